@@ -1,0 +1,54 @@
+"""Agent-based labor markets, checked against their exact steady states.
+
+The names here are the whole public interface. They load on first use, so that `abm --help` does
+not wait for numba or Mesa.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.api.economy import Economy
+    from abm.api.runs import Run, open_run, run
+    from abm.api.solutions import Solution, solve
+    from abm.errors import AbmError, InputError, NoEquilibriumError, OutputError
+    from abm.inputs.scenario import Scenario, scenario
+    from abm.validation.verdicts import Validation
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AbmError",
+    "Economy",
+    "InputError",
+    "NoEquilibriumError",
+    "OutputError",
+    "Run",
+    "Scenario",
+    "Solution",
+    "Validation",
+    "open_run",
+    "run",
+    "scenario",
+    "solve",
+]
+
+_HOMES = {
+    "api.economy": ("Economy",),
+    "api.runs": ("Run", "open_run", "run"),
+    "api.solutions": ("Solution", "solve"),
+    "errors": ("AbmError", "InputError", "NoEquilibriumError", "OutputError"),
+    "inputs.scenario": ("Scenario", "scenario"),
+    "validation.verdicts": ("Validation",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"abm.{module}"), name)
+    raise AttributeError(f"module 'abm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

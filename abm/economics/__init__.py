@@ -1,0 +1,1 @@
+"""Textbook economics that several models use."""

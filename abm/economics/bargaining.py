@@ -1,0 +1,15 @@
+"""Nash bargaining over the surplus of a match."""
+
+from abm.compiled import compiled
+
+
+@compiled
+def agreement(surplus: float, highest_cost: float) -> tuple[float, float]:
+    """The chance a that a pair goes ahead, and the surplus G that it expects net of its cost.
+
+    The pair draws a one-off cost from [0, highest_cost] and goes ahead if the surplus covers it.
+    """
+    if surplus <= 0:
+        return 0.0, 0.0
+    chance = 1.0 if surplus >= highest_cost else surplus / highest_cost
+    return chance, chance * (surplus - highest_cost * chance / 2)

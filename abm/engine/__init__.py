@@ -1,0 +1,1 @@
+"""What every economy shares: draws, agent tables, meetings and the period loop."""

@@ -1,0 +1,189 @@
+"""Firms with many workers: entry, exit, and the draw of the firm that a searcher meets.
+
+A firm keeps one slot for life, at which its workers point. It also has a random tag, from which
+its exit is drawn. Workers carry a copy of the tag, so each can tell that her firm has closed
+without looking it up, and a firm has the same luck in two runs whose slots differ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array, Floats
+from abm.compiled import compiled
+from abm.engine.draws import Key, below, bits, geometric, poisson, stream, subkey, threshold
+
+# Purposes of draws; models number their own from 0.
+FIRM_EXIT, _ENTRY, _TAG, _AGE = 100, 101, 102, 103
+_GUIDE_BITS = 12
+BYTES_PER_FIRM = 60
+
+
+class Roster(NamedTuple):
+    """Living firms by type, oldest first. Type j fills the places first[j] to first[j + 1] - 1."""
+
+    first: Array
+    slot: Array
+    tag: Array
+
+
+class Slots(NamedTuple):
+    """What is known of the firm in each slot, and a stack of the slots that are free."""
+
+    firm_id: Array
+    born: Array
+    free: Array
+
+
+class Board(NamedTuple):
+    """The running share of vacancies by type, on the scale of a draw, and an index into it."""
+
+    cumulative: Array
+    guide: Array
+
+
+class Firms:
+    """Every living firm, empty ones included."""
+
+    def __init__(self, types: int, seed: int) -> None:
+        self._seed = seed
+        self._ever = 0
+        self._spare = _roster(types, 0)
+        self.roster = _roster(types, 0)
+        self.slots = Slots(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32))
+        self.board = Board(np.zeros(types, np.int64), np.zeros(1 << _GUIDE_BITS, np.uint16))
+
+    def __len__(self) -> int:
+        return int(self.roster.first[-1])
+
+    @property
+    def capacity(self) -> int:
+        return len(self.slots.free)
+
+    def turn_over(self, period: int, exit_rate: float, entry: Floats) -> tuple[int, int]:
+        """Close firms, then open a Poisson number of each type. Returns (entries, exits)."""
+        before = len(self)
+        entrants = _draw_entrants(self._seed, period, entry)
+        entries = int(entrants.sum())
+        self._make_room(before + entries)
+        _merge(
+            self.roster, self._spare, self.slots, entrants, self._ever,
+            self._seed, period, exit_rate,
+        )  # fmt: skip
+        self.roster, self._spare = self._spare, self.roster
+        self._ever += entries
+        return entries, before + entries - len(self)
+
+    def settle(self, exit_rate: float, entry: Floats) -> None:
+        """Start with as many firms, and as old, as steady entry and exit would leave."""
+        self.turn_over(0, exit_rate, entry / exit_rate)
+        _draw_ages(self.roster, self.slots.born, self._seed, exit_rate)
+
+    def post(self, vacancies: Floats) -> float:
+        """Let each firm post its type's vacancies, and return their total."""
+        return _post(self.roster.first, vacancies, self.board)
+
+    def living(self) -> tuple[Array, Array]:
+        """The slot and the type of each firm."""
+        counts = np.diff(self.roster.first)
+        return self.roster.slot[: len(self)], np.repeat(np.arange(len(counts)), counts)
+
+    def _make_room(self, firms: int) -> None:
+        old = self.capacity
+        if firms <= old:
+            return
+        new = firms + firms // 8 + 16
+        first, slot, tag = self.roster
+        self.roster = Roster(first, np.resize(slot, new), np.resize(tag, new))
+        self._spare = _roster(len(first) - 1, new)
+        firm_id, born, free = self.slots
+        stack = np.concatenate([np.arange(new - 1, old - 1, -1, dtype=np.int32), free])
+        self.slots = Slots(np.resize(firm_id, new), np.resize(born, new), stack)
+
+
+@compiled
+def draw_type(key: Key, searcher: int, cumulative: Array, guide: Array) -> int:
+    """The type of firm that a searcher meets, in proportion to vacancies."""
+    draw = bits(key, searcher)
+    kind = guide[draw >> np.uint32(32 - _GUIDE_BITS)]
+    while cumulative[kind] <= draw:
+        kind = np.uint16(kind + 1)
+    return int(kind)
+
+
+@compiled
+def draw_firm(key: Key, searcher: int, kind: int, first: Array) -> int:
+    """The roster's place of one firm of this type; all of them post alike."""
+    return int(first[kind] + below(key, searcher, first[kind + 1] - first[kind]))
+
+
+def _roster(types: int, room: int) -> Roster:
+    return Roster(np.zeros(types + 1, np.int64), np.zeros(room, np.int32), np.zeros(room, np.uint32))
+
+
+@compiled
+def _draw_entrants(seed: int, period: int, entry: Floats) -> Array:
+    key = stream(seed, period, _ENTRY)
+    entrants = np.zeros(len(entry), np.int64)
+    for kind in range(len(entry)):
+        entrants[kind] = poisson(key, kind, entry[kind])
+    return entrants
+
+
+@compiled
+def _merge(
+    old: Roster, new: Roster, slots: Slots, entrants: Array, ever: int,
+    seed: int, period: int, exit_rate: float,
+) -> None:  # fmt: skip
+    """Copy the survivors of each type to the new roster, followed by its entrants."""
+    fate, tags = stream(seed, period, FIRM_EXIT), stream(seed, period, _TAG)
+    closes = threshold(exit_rate)
+    free = len(slots.free) - old.first[-1]
+    filled = 0
+    for kind in range(len(entrants)):
+        new.first[kind] = filled
+        for place in range(np.uint64(old.first[kind]), np.uint64(old.first[kind + 1])):
+            slot, tag = old.slot[place], old.tag[place]
+            if bits(fate, tag) < closes:
+                slots.free[free] = slot
+                free += 1
+            else:
+                new.slot[np.uint64(filled)], new.tag[np.uint64(filled)] = slot, tag
+                filled += 1
+        for entrant in range(entrants[kind]):
+            free -= 1
+            slot = slots.free[free]
+            slots.firm_id[slot], slots.born[slot] = ever, period
+            new.slot[filled], new.tag[filled] = slot, bits(subkey(tags, kind), entrant)
+            filled += 1
+            ever += 1
+    new.first[-1] = filled
+
+
+@compiled
+def _draw_ages(roster: Roster, born: Array, seed: int, exit_rate: float) -> None:
+    key = stream(seed, 0, _AGE)
+    for kind in range(len(roster.first) - 1):
+        first, stop = roster.first[kind], roster.first[kind + 1]
+        for place in range(first, stop):
+            born[roster.slot[place]] = -geometric(key, roster.tag[place], exit_rate)
+        slots = roster.slot[first:stop]
+        born[slots] = np.sort(born[slots])
+
+
+@compiled
+def _post(first: Array, vacancies: Floats, board: Board) -> float:
+    total = 0.0
+    for kind in range(len(vacancies)):
+        total += (first[kind + 1] - first[kind]) * vacancies[kind]
+    if total <= 0:
+        return 0.0
+    running, entry = 0.0, 0
+    for kind in range(len(vacancies)):
+        # The same additions as above, so the last type that posts ends at exactly 2^32.
+        running += (first[kind + 1] - first[kind]) * vacancies[kind]
+        board.cumulative[kind] = int(running / total * 2.0**32)
+        while entry << (32 - _GUIDE_BITS) < board.cumulative[kind]:
+            board.guide[entry] = kind
+            entry += 1
+    return total

@@ -1,0 +1,159 @@
+"""What a model gives the engine: an oracle, a simulation, and the facts needed to run them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import polars as pl
+
+from abm.engine.parameters import Parameters
+from abm.engine.presets import Catalog, read_catalog
+from abm.engine.published import Published, read_published
+from abm.engine.statistics import Figure, Moment, Statistics, Tallies, Variable
+
+P = TypeVar("P", bound=Parameters)
+E = TypeVar("E")
+
+Row = dict[str, float]
+"""One period of the time series. Counts are ints."""
+
+
+@dataclass(frozen=True)
+class SteadyState(Generic[E]):
+    """The oracle's answer. `residual` is the largest error left in its equilibrium conditions."""
+
+    statistics: Statistics
+    residual: float
+    equilibrium: E
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How to populate and step one simulation."""
+
+    workers: int
+    seed: int
+    threads: int = 1
+    start: str = "cold"
+    expectations: str = "rational"
+    steps_per_period: int = 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A scenario's default run, and what validation must know about its noise.
+
+    memory: periods in which the slowest disturbance decays to 1/e of its size.
+    groups: if people never interact, the number of groups into which a census splits them.
+        Standard errors then compare groups instead of stretches of time, and `memory` is unused.
+    cohort: everyone is born in period 0 and followed for exactly `periods`, with no burn-in.
+    bias: validation allows a gap of bias / workers times a moment's size, because a finite
+        market is not a continuum.
+    census_every: the most periods between two censuses.
+    steps_per_period: the default for a model in continuous time; None in discrete time.
+    """
+
+    workers: int
+    periods: int
+    burn_in: int = 0
+    memory: float = 1.0
+    groups: int | None = None
+    cohort: bool = False
+    bias: float = 0.0
+    census_every: int = 1
+    steps_per_period: int | None = None
+
+
+class Column(NamedTuple):
+    meaning: str
+    unit: str = ""
+
+
+class Simulation(ABC):
+    """A population of agents, stepped one period at a time."""
+
+    @abstractmethod
+    def step(self) -> Row:
+        """Live one period and return its stocks and flows."""
+
+    @abstractmethod
+    def census(self) -> Tallies:
+        """Count the current period in detail. It must not change the agents.
+
+        With `Plan.groups`, every array has one row for each group. A cohort's moments come from
+        one census, after its last period.
+        """
+
+    @abstractmethod
+    def measure(self, tallies: Tallies) -> Statistics:
+        """Statistics from the mean of several censuses.
+
+        Without `Plan.groups`, `tallies` also holds the means of the time series, by column name.
+        """
+
+    @abstractmethod
+    def workers(self, rows: slice) -> pl.DataFrame:
+        """A copy of some of the people: worker_id, state, firm_id, wage, then the model's own.
+
+        A `duration` column (completed periods in the current state or job) yields hazards.
+        """
+
+    def firms(self) -> pl.DataFrame | None:
+        """A copy of the firms (firm_id, size, then the model's own), or None if there are none."""
+        return None
+
+
+class Model(ABC, Generic[P, E]):
+    """One economy. `E` is its equilibrium: whatever `solve` hands on to `populate`."""
+
+    name: str
+    title: str
+    source: str
+    period: str
+    parameters: type[P]
+    presets_file: Path
+    moments: tuple[Moment, ...]
+    columns: Mapping[str, Column]
+    """The meaning of every column of the time series, workers and firms that is the model's own."""
+    variables: tuple[Variable, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    plotted: Mapping[str, str | None]
+    """Time series for the report, each with the moment at which it should settle."""
+    wage_groups: tuple[str, ...] = ()
+    """Columns of the workers by which the variance of log wages is split."""
+    bytes_per_worker: float
+    starts: tuple[str, ...] = ("cold",)
+    expectations: tuple[str, ...] = ("rational",)
+    applications: tuple["Model[Any, Any]", ...] = ()
+    """Economies with other parameters and moments that are presets of the same name."""
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return read_catalog(self.presets_file)
+
+    @cached_property
+    def published(self) -> list[Published]:
+        return read_published(self.presets_file.with_name("published.csv"))
+
+    @abstractmethod
+    def solve(self, parameters: P) -> SteadyState[E]:
+        """The oracle. It raises NoEquilibriumError rather than return an unconverged answer."""
+
+    @abstractmethod
+    def plan(self, parameters: P, equilibrium: E, start: str, expectations: str) -> Plan:
+        """The default run. It raises InputError if agents cannot live these parameters."""
+
+    @abstractmethod
+    def populate(self, parameters: P, equilibrium: E, setup: Setup) -> Simulation:
+        """Agents before their first period."""
+
+    def bytes_needed(self, parameters: P, equilibrium: E, workers: int) -> float:
+        """Memory for the agents. Override it if their number depends on the parameters."""
+        return self.bytes_per_worker * workers
+
+    def tolerance(self, preset: str, moment: str, published: float) -> float:
+        """How far from a published figure still reproduces it, unless published.csv says."""
+        return 0.05 * abs(published)

@@ -1,0 +1,79 @@
+"""A model's presets.toml: its named experiments, and what each one is."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+KINDS = {
+    "printed": "the paper's printed parameters",
+    "refit": "re-fitted by this project, not the paper's parameters",
+    "illustrative": "illustrative parameters, not estimates",
+}
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A named set of parameter values.
+
+    experiment: the rows of published.csv that it is compared with.
+    baseline: the preset against which its published changes and ratios are taken.
+    fitted: the published moments that its values were fitted to; ("all",) for every one.
+    """
+
+    name: str
+    kind: str
+    description: str
+    parameters: dict[str, Any]
+    experiment: str
+    baseline: str | None
+    fitted: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """The presets, the one that a bare model name means, and the model's notes on its paper."""
+
+    default: str
+    presets: dict[str, Preset]
+    caveats: dict[str, str]
+    rule: str
+    gaps: tuple[str, ...]
+
+
+def read_catalog(path: Path) -> Catalog:
+    """Read the presets, then repeat them under each family's prefix and values."""
+    file = tomllib.loads(path.read_text(encoding="utf-8"))
+    presets: dict[str, Preset] = {}
+    for name, entry in file["presets"].items():
+        inherited = presets[entry["base"]].parameters if "base" in entry else {}
+        presets[name] = Preset(
+            name=name,
+            kind=entry.get("kind", "printed"),
+            description=entry["description"],
+            parameters=inherited | entry.get("parameters", {}),
+            experiment=entry.get("experiment", name),
+            baseline=entry.get("baseline", file.get("baseline")),
+            fitted=tuple(entry.get("fitted", ())),
+        )
+    for prefix, family in file.get("families", {}).items():
+        for member in family["members"]:
+            original = presets[member]
+            name = f"{prefix}_{member}"
+            presets[name] = Preset(
+                name=name,
+                kind=family["kind"],
+                description=f"{original.description}; {family['description']}",
+                parameters=family["parameters"] | original.parameters,
+                experiment=original.experiment,
+                baseline=original.baseline and f"{prefix}_{original.baseline}",
+                fitted=tuple(family.get("fitted", {}).get(member, ())),
+            )
+    replication = file.get("replication", {})
+    return Catalog(
+        default=file["default"],
+        presets=presets,
+        caveats=file.get("caveats", {}),
+        rule=replication.get("rule", ""),
+        gaps=tuple(replication.get("gaps", ())),
+    )

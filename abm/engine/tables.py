@@ -1,0 +1,39 @@
+"""Agents' arrays as polars frames that users can keep."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from abm.arrays import Array
+
+
+def frame(**columns: Array | pl.Series) -> pl.DataFrame:
+    """Copy the columns, so that the next step cannot change them. NaN becomes null.
+
+    Integers become 64 bits wide, because narrow ones wrap when users sum or subtract them.
+    """
+    return pl.DataFrame({name: _series(values) for name, values in columns.items()})
+
+
+def only(where: Array, values: Array) -> pl.Series:
+    """The values, with null wherever `where` is false."""
+    return _series(values).set(pl.Series(~where), None)
+
+
+def labels(codes: Array, names: Sequence[str]) -> pl.Series:
+    """Readable names in place of integer codes."""
+    return pl.Series(list(names)).gather(codes.astype(np.int64))
+
+
+def person_ids(rows: slice, workers: int, born: Array) -> Array:
+    """Ids that are never reused: a slot's next occupant is born in a later period."""
+    ids: Array = np.maximum(born, 0).astype(np.int64) * workers + np.arange(*rows.indices(workers))
+    return ids
+
+
+def _series(values: Array | pl.Series) -> pl.Series:
+    if isinstance(values, pl.Series):
+        return values
+    wide = np.int64 if values.dtype.kind in "iu" else values.dtype
+    return pl.Series(values.astype(wide), nan_to_null=True)

@@ -1,0 +1,35 @@
+"""The errors that users meet, each with its exit code."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class AbmError(Exception):
+    """Base of every error that labor-abm raises on purpose."""
+
+    exit_code = 2
+
+
+class InputError(AbmError, ValueError):
+    """A name, value or file that cannot be used."""
+
+
+class OutputError(AbmError, OSError):
+    """Results could not be written."""
+
+
+class NoEquilibriumError(AbmError, RuntimeError):
+    """The economy has no steady state, or the solver did not reach it."""
+
+    exit_code = 3
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str], hint: str = "") -> InputError:
+    """The error for a name that is not among `valid`, with the nearest one that is."""
+    names = list(valid)
+    nearest = get_close_matches(name.strip().lower().replace("-", "_"), names, n=1, cutoff=0.5)
+    parts = [f"Unknown {kind} {name!r}."]
+    if nearest:
+        parts.append(f"Did you mean {nearest[0]!r}?")
+    parts.append(hint if hint and len(names) > 12 else f"Allowed: {', '.join(names)}.")
+    return InputError(" ".join(parts))

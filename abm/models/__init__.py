@@ -1,0 +1,33 @@
+"""The economies. Each is a folder whose package holds a `MODEL`, and one name in the list below."""
+
+from importlib import import_module
+from typing import Any
+
+from abm.engine.model import Model
+from abm.errors import unknown_name
+
+NAMES = [
+    "training",
+]
+
+
+def load(name: str) -> Model[Any, Any]:
+    """The model of this name. Only that one is imported."""
+    if name not in NAMES:
+        raise unknown_name("model", name, NAMES)
+    model: Model[Any, Any] = import_module(f"abm.models.{name}").MODEL
+    return model
+
+
+def presets_of(name: str) -> dict[str, Model[Any, Any]]:
+    """Every preset under a model's name, with the model or application that it belongs to."""
+    model = load(name)
+    owners = (model, *model.applications)
+    return {preset: owner for owner in owners for preset in owner.catalog.presets}
+
+
+def owner_of(name: str, preset: str) -> Model[Any, Any]:
+    owners = presets_of(name)
+    if preset not in owners:
+        raise unknown_name(f"preset of {name}", preset, owners, f"`abm list {name}` shows them.")
+    return owners[preset]

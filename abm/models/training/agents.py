@@ -1,0 +1,163 @@
+"""The simulated economy: workers, firms, and the market in which they meet."""
+
+import math
+
+import numpy as np
+import polars as pl
+
+from abm.arrays import Floats
+from abm.economics.matching import bounded_contact_rates
+from abm.engine.blocks import Blocks
+from abm.engine.draws import thresholds
+from abm.engine.firms import Firms
+from abm.engine.model import Row, Setup, Simulation
+from abm.engine.statistics import Statistics, Tallies
+from abm.engine.tables import frame, labels, only, person_ids
+from abm.models.training import kernel
+from abm.models.training.decisions import Decisions
+from abm.models.training.kernel import SITTING_OUT, TRAINING, WORKING, Chances, Clock, People, Rules
+from abm.models.training.measure import Pay, count_careers, count_sizes, count_staff
+from abm.models.training.moments import statistics
+from abm.models.training.parameters import TrainingParameters
+from abm.models.training.starts import grow_up, newborns
+
+
+class TrainingEconomy(Simulation):
+    def __init__(self, p: TrainingParameters, decisions: Decisions, setup: Setup) -> None:
+        self._p, self._decisions, self._size = p, decisions, setup.workers
+        self._clock = Clock(setup.seed, 0)
+        self._rules = _rules(decisions)
+        tables = (decisions.wage, np.log(decisions.wage))
+        self._pay = Pay(*(np.pad(table, [(0, 1), (0, 0)]) for table in tables))
+        potential = setup.workers * p.potential_entrants * decisions.grids.type_share
+        self._entry = potential * decisions.entry
+        self._types = np.flatnonzero(self._entry)
+        self._blocks = Blocks(setup.workers, setup.threads, len(kernel.TALLIES))
+        self._jobs = np.zeros((self._blocks.lanes, *self._pay.wage.shape), np.int32)
+        self._firms = Firms(len(self._entry), setup.seed)
+        self._people = newborns(setup.workers, self._rules, setup.seed)
+        if setup.start == "stationary":
+            self._settle()
+        self._employed = int((self._people.status >= WORKING).sum())
+        self._leaving = kernel.about_to_retire(self._people, 0, self._chances(0.0), self._clock)
+
+    def step(self) -> Row:
+        p, firms = self._p, self._firms
+        self._clock = Clock(self._clock.seed, self._clock.period + 1)
+        entries, exits = firms.turn_over(self._clock.period, p.firm_exit_rate, self._entry)
+        vacancies = firms.post(self._decisions.vacancies)
+        searchers = self._size - self._employed + self._leaving
+        contact_rate, _ = bounded_contact_rates(searchers, vacancies, p.matching_curvature)
+
+        totals = self._blocks.run(
+            kernel.live_quarter, self._people, self._jobs,
+            self._rules, self._chances(contact_rate), firms.roster, firms.board, self._clock,
+        )  # fmt: skip
+        flows = dict(zip(kernel.TALLIES, map(int, totals), strict=True))
+        self._leaving = flows.pop("leaving")
+        self._employed = self._size - int(self._jobs[:, -1].sum())
+        wage_bill, output = kernel.payroll(
+            self._jobs, self._decisions.wage, self._decisions.grids.output, self._types
+        )
+        return {
+            "population": self._size,
+            "employed": self._employed,
+            "unemployed": self._size - self._employed,
+            "searchers": searchers,
+            **flows,
+            "firms": len(firms),
+            "firm_entries": entries,
+            "firm_exits": exits,
+            "vacancies": vacancies,
+            "employment_rate": self._employed / self._size,
+            "worker_contact_rate": contact_rate,
+            "mean_wage": wage_bill / self._employed if self._employed else math.nan,
+            "output": output,
+            "output_per_capita": output / self._size,
+        }
+
+    def census(self) -> Tallies:
+        tallies = {"jobs": self._jobs[0, :-1].astype(np.float64)}
+
+        def careers() -> None:
+            counts = count_careers(self._people, self._pay, self._clock.period)
+            tallies.update(zip(("by_age", "by_tenure", "rehired"), counts, strict=True))
+
+        def sizes() -> None:
+            tallies["by_size"] = count_sizes(self._staff())
+
+        self._blocks.together(careers, sizes)
+        return tallies
+
+    def measure(self, tallies: Tallies) -> Statistics:
+        return statistics(self._p, self._decisions, tallies)
+
+    def workers(self, rows: slice) -> pl.DataFrame:
+        people = People(*(column[rows] for column in self._people))
+        decisions, period = self._decisions, self._clock.period
+        employed = people.status >= WORKING
+        job = np.where(employed, people.firm_type, 0), people.skill
+        firm_ids = np.zeros(len(employed), np.int64)
+        firm_ids[employed] = self._firms.slots.firm_id[people.firm_slot[employed]]
+        return frame(
+            worker_id=person_ids(rows, self._size, people.born),
+            state=labels(employed, ("unemployed", "employed")),
+            firm_id=only(employed, firm_ids),
+            wage=only(employed, decisions.wage[job]),
+            nash_wage=only(employed, decisions.nash_wage[job]),
+            skill=decisions.grids.skill[people.skill],
+            skill_step=people.skill,
+            age=period - people.born,
+            duration=period - people.since,
+            training=people.status == TRAINING,
+            sitting_out=people.status == SITTING_OUT,
+            has_worked=people.experience > 0,
+        )
+
+    def firms(self) -> pl.DataFrame:
+        slots, kinds = self._firms.living()
+        staff = self._staff()[slots].astype(np.int64)
+        return frame(
+            firm_id=self._firms.slots.firm_id[slots],
+            size=staff[:, 0],
+            trained=staff[:, 1],
+            productivity=self._decisions.grids.productivity[kinds],
+            training_cost=self._decisions.grids.training_cost[kinds],
+            vacancies=self._decisions.vacancies[kinds],
+            age=self._clock.period - self._firms.slots.born[slots],
+        ).sort("firm_id")
+
+    def _staff(self) -> Floats:
+        return count_staff(self._people, self._pay, self._firms.capacity)
+
+    def _chances(self, contact_rate: float) -> Chances:
+        p = self._p
+        return Chances(
+            p.retirement_rate, p.firm_exit_rate, p.separation_rate,
+            p.learning_prob, p.training_prob, p.depreciation_prob, contact_rate,
+        )  # fmt: skip
+
+    def _settle(self) -> None:
+        firms = self._firms
+        firms.settle(self._p.firm_exit_rate, self._entry)
+        posted = firms.post(self._decisions.vacancies)
+        chances = self._chances(self._decisions.beliefs.worker_contact_rate if posted else 0.0)
+        grow_up(
+            self._people, self._rules, chances,
+            firms.roster, firms.board, firms.slots.born, self._clock.seed,
+        )  # fmt: skip
+
+
+def _rules(decisions: Decisions) -> Rules:
+    accepts, trains = decisions.matches.accepts, decisions.matches.trains
+    # Most skill steps change nothing, so a worker notes the next one that might.
+    review_at = np.full(accepts.shape, kernel.NO_REVIEW, np.uint8)
+    for above in range(accepts.shape[1] - 1, 0, -1):
+        changes = (accepts[:, above] < 1) | (trains[:, above] != trains[:, above - 1])
+        review_at[:, above - 1] = np.where(changes, above, review_at[:, above])
+    return Rules(
+        accepts=thresholds(accepts),
+        status=np.where(trains, TRAINING, WORKING).astype(np.uint8),
+        review_at=review_at,
+        newborn=np.cumsum(decisions.grids.newborn),
+    )

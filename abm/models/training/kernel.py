@@ -1,0 +1,238 @@
+"""One quarter in the life of every worker.
+
+A step begins with the shocks that ended the last quarter and stops after production, where
+statistics are measured. Each phase either runs over a whole block without branches, flagging
+the rare events, or visits only the workers flagged.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array, Floats
+from abm.compiled import compiled
+from abm.engine.blocks import Lane, span
+from abm.engine.draws import bits, pick, stream, threshold
+from abm.engine.events import flagged
+from abm.engine.firms import FIRM_EXIT, Board, Roster, draw_firm, draw_type
+
+SEARCHING, SITTING_OUT, WORKING, TRAINING = range(4)
+# `experience` counts jobs held, up to two: that tells a rehire from a first job.
+REHIRED = 2
+NO_REVIEW = 255
+
+_RETIRES, _LOSES_JOB, _REVIEWS, _MEETS = 1, 2, 4, 8
+_FATE, _BIRTH, _REVIEW, _SEARCH, _TYPE, _FIRM, _HIRE = range(7)
+
+TALLIES = ("retirements", "retirements_from_work", "separations", "meetings", "hires", "leaving")
+_RETIRED, _RETIRED_FROM_WORK, _SEPARATED, _MET, _HIRED, _LEAVING = range(len(TALLIES))
+
+
+class People(NamedTuple):
+    """Workers as columns. Out of work, `firm_type` is one past the last type."""
+
+    status: Array
+    skill: Array
+    review_at: Array  # the next skill at which the job may end or its training change
+    experience: Array
+    firm_type: Array
+    firm_slot: Array
+    firm_tag: Array
+    born: Array
+    since: Array  # the period in which the current job or spell out of work began
+
+
+class Rules(NamedTuple):
+    """The decisions of a match, by firm type and skill, and the newborns' skills."""
+
+    accepts: Array  # a, as a threshold for a draw
+    status: Array  # WORKING or TRAINING
+    review_at: Array
+    newborn: Floats  # cumulative
+
+
+class Chances(NamedTuple):
+    """This quarter's probabilities."""
+
+    retirement: float
+    firm_exit: float
+    separation: float
+    learning: float
+    training: float
+    depreciation: float
+    contact: float
+
+
+class Clock(NamedTuple):
+    seed: int
+    period: int
+
+
+@compiled
+def live_quarter(
+    lane: Lane, rows: Floats, everyone: People, jobs: Array,
+    rules: Rules, chances: Chances, roster: Roster, board: Board, clock: Clock,
+) -> None:  # fmt: skip
+    flags, found = lane.flags, lane.found
+    jobs[lane.number] = 0
+    for block in range(lane.first, lane.stop):
+        first, stop = span(block, len(everyone.status))
+        people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
+
+        _draw_shocks(people, first, flags, rules, chances, clock)
+        _retire(people, first, flagged(flags, size, _RETIRES, found), rules, clock, tally)
+        _review(people, first, flagged(flags, size, _REVIEWS, found), flags, rules, clock)
+        _separate(people, flagged(flags, size, _LOSES_JOB, found), rules, clock, tally)
+
+        _search(people, first, flags, chances, clock)
+        met = flagged(flags, size, _MEETS, found)
+        _hire(people, first, met, rules, roster, board, clock, tally)
+
+        _count_jobs(people, jobs[lane.number])
+        tally[_LEAVING] = about_to_retire(people, first, chances, clock)
+
+
+@compiled
+def _some(people: People, first: int, stop: int) -> People:
+    status, skill, review_at, experience, firm_type, firm_slot, firm_tag, born, since = people
+    rows = slice(first, stop)
+    return People(
+        status[rows], skill[rows], review_at[rows], experience[rows],
+        firm_type[rows], firm_slot[rows], firm_tag[rows], born[rows], since[rows],
+    )  # fmt: skip
+
+
+@compiled
+def _draw_shocks(
+    people: People, first: int, flags: Array, rules: Rules, chances: Chances, clock: Clock
+) -> None:
+    """Flag retirements and lost jobs, and move those who keep their job up the ladder."""
+    fates = stream(clock.seed, clock.period, _FATE)
+    exits = stream(clock.seed, clock.period, FIRM_EXIT)
+    # One draw decides all of a worker's own shocks: each takes its own stretch of [0, 1).
+    kept = (1 - chances.retirement) * (1 - chances.separation)
+    retire_below, break_below = threshold(chances.retirement), threshold(1 - kept)
+    learn_below = threshold(1 - kept + kept * chances.learning)
+    train_below = threshold(1 - kept + kept * (chances.learning + chances.training))
+    close_below = threshold(chances.firm_exit)
+    top = np.uint8(len(rules.newborn) - 1)
+    for k in range(len(people.status)):
+        status, skill, fate = people.status[k], people.skill[k], bits(fates, first + k)
+        retires = fate < retire_below
+        works = (status >= WORKING) & ~retires
+        loses = works & ((fate < break_below) | (bits(exits, people.firm_tag[k]) < close_below))
+        learns = (fate < learn_below) | ((fate < train_below) & (status == TRAINING))
+        steps = works & ~loses & learns & (skill < top)
+        skill = np.uint8(skill + steps)
+        reviews = steps & (skill == people.review_at[k])
+        people.skill[k] = skill
+        people.status[k] = SEARCHING if status == SITTING_OUT else status
+        flags[k] = retires * _RETIRES | loses * _LOSES_JOB | reviews * _REVIEWS
+
+
+@compiled
+def _retire(
+    people: People, first: int, retiring: Array, rules: Rules, clock: Clock, tally: Floats
+) -> None:
+    """Replace each by a newborn, who searches at once."""
+    births = stream(clock.seed, clock.period, _BIRTH)
+    from_work = 0
+    for k in retiring:
+        from_work += people.status[k] >= WORKING
+        people.status[k], people.experience[k] = SEARCHING, 0
+        people.skill[k] = pick(births, first + k, rules.newborn)
+        people.firm_type[k] = len(rules.accepts)
+        people.born[k] = people.since[k] = clock.period
+    tally[_RETIRED], tally[_RETIRED_FROM_WORK] = len(retiring), from_work
+
+
+@compiled
+def _review(
+    people: People, first: int, risen: Array, flags: Array, rules: Rules, clock: Clock
+) -> None:
+    """At a new skill a pair decides again whether to go on, and whether to train."""
+    costs = stream(clock.seed, clock.period, _REVIEW)
+    for k in risen:
+        job = people.firm_type[k], people.skill[k]
+        people.status[k], people.review_at[k] = rules.status[job], rules.review_at[job]
+        flags[k] = _LOSES_JOB * (bits(costs, first + k) >= rules.accepts[job])
+
+
+@compiled
+def _separate(people: People, losing: Array, rules: Rules, clock: Clock, tally: Floats) -> None:
+    for k in losing:
+        people.status[k] = SITTING_OUT
+        people.firm_type[k], people.since[k] = len(rules.accepts), clock.period
+    tally[_SEPARATED] = len(losing)
+
+
+@compiled
+def _search(people: People, first: int, flags: Array, chances: Chances, clock: Clock) -> None:
+    """Flag the searchers who meet a firm. The others may lose a step of skill."""
+    luck = stream(clock.seed, clock.period, _SEARCH)
+    meet_below = threshold(chances.contact)
+    slip_above = threshold(1 - (1 - chances.contact) * chances.depreciation)
+    for k in range(len(people.status)):
+        searches, draw = people.status[k] == SEARCHING, bits(luck, first + k)
+        skill = people.skill[k]
+        people.skill[k] = skill - (searches & (draw > slip_above) & (skill > 0))
+        flags[k] = _MEETS * (searches & (draw < meet_below))
+
+
+@compiled
+def _hire(
+    people: People, first: int, met: Array, rules: Rules,
+    roster: Roster, board: Board, clock: Clock, tally: Floats,
+) -> None:  # fmt: skip
+    """Each meets a firm in proportion to its vacancies; the pair goes ahead if both gain."""
+    types = stream(clock.seed, clock.period, _TYPE)
+    costs = stream(clock.seed, clock.period, _HIRE)
+    firms = stream(clock.seed, clock.period, _FIRM)
+    hires, nobody = 0, len(rules.accepts)
+    for k in met:
+        kind = draw_type(types, first + k, board.cumulative, board.guide)
+        agreed = bits(costs, first + k) < rules.accepts[np.uint16(kind), people.skill[k]]
+        people.firm_type[k] = kind if agreed else nobody
+        met[np.uint32(hires)] = k
+        hires += agreed
+    for k in met[:hires]:
+        job = people.firm_type[k], people.skill[k]
+        place = np.uint64(draw_firm(firms, first + k, job[0], roster.first))
+        people.status[k], people.review_at[k] = rules.status[job], rules.review_at[job]
+        people.firm_slot[k], people.firm_tag[k] = roster.slot[place], roster.tag[place]
+        people.experience[k] = min(people.experience[k] + 1, REHIRED)
+        people.since[k] = clock.period
+    tally[_MET], tally[_HIRED] = len(met), hires
+
+
+@compiled
+def _count_jobs(people: People, jobs: Array) -> None:
+    """Count people by firm type and skill, which is all that wages and output depend on."""
+    for k in range(len(people.skill)):
+        jobs[people.firm_type[k], people.skill[k]] += np.int32(1)
+
+
+@compiled
+def about_to_retire(people: People, first: int, chances: Chances, clock: Clock) -> int:
+    """Workers whose newborn replacements will swell next quarter's searchers."""
+    fates = stream(clock.seed, clock.period + 1, _FATE)
+    retire_below = threshold(chances.retirement)
+    count = np.int32(0)
+    for k in range(len(people.status)):
+        leaves = (people.status[k] >= WORKING) & (bits(fates, first + k) < retire_below)
+        count = np.int32(count + leaves)
+    return int(count)
+
+
+@compiled
+def payroll(jobs: Array, wage: Floats, output: Floats, types: Array) -> tuple[float, float]:
+    """The wage bill and output, from each lane's count of jobs at the firm `types` in use."""
+    bills, goods = np.zeros(wage.shape[1]), np.zeros(wage.shape[1])
+    for j in types:
+        for lane in range(1, len(jobs)):
+            for i in range(len(bills)):
+                jobs[0, j, i] += jobs[lane, j, i]
+        for i in range(len(bills)):
+            bills[i] += jobs[0, j, i] * wage[j, i]
+            goods[i] += jobs[0, j, i] * output[j, i]
+    return bills.sum(), goods.sum()
