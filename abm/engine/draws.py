@@ -6,8 +6,12 @@ over agents vectorizes; compare it with `threshold(probability)` to decide an ev
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
@@ -39,14 +43,33 @@ def stream(seed: int, period: int, purpose: int) -> Key:
     return subkey(subkey(_scramble(np.uint64(seed)), period), purpose)
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _mix(context: Any, key: Any, agent: Any) -> Any:
+    """Three multiplications with shifts between them, all in 32 bits.
+
+    It is spelled out for the compiler because numba widens integers to 64 bits, which halves the
+    agents in a vector and makes each multiplication three.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow, (key, word) = ir.IntType(32), arguments
+
+        def folded(word: Any, shift: int) -> Any:
+            return builder.xor(word, builder.lshr(word, narrow(shift)))
+
+        low, high = builder.trunc(key, narrow), builder.trunc(builder.lshr(key, key.type(32)), narrow)
+        word = builder.add(builder.mul(word, narrow(0x9E3779B1)), low)
+        word = builder.add(builder.mul(folded(word, 16), narrow(0x21F0AAAD)), high)
+        return folded(builder.mul(folded(word, 15), narrow(0x735A2D97)), 15)
+
+    return types.uint32(types.uint64, types.uint32), emit
+
+
 @compiled
 def bits(key: Key, agent: int) -> np.uint32:
     """An agent's 32 random bits. The key enters twice, so streams are not shifts of each other."""
-    word = np.uint32(np.uint32(agent) * np.uint32(0x9E3779B1) + np.uint32(key))
-    word = np.uint32((word ^ (word >> np.uint32(16))) * np.uint32(0x21F0AAAD))
-    word = np.uint32(word + np.uint32(key >> np.uint64(32)))
-    word = np.uint32((word ^ (word >> np.uint32(15))) * np.uint32(0x735A2D97))
-    return np.uint32(word ^ (word >> np.uint32(15)))
+    word: np.uint32 = _mix(np.uint64(key), np.uint32(agent))
+    return word
 
 
 @compiled

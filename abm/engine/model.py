@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import polars as pl
 
@@ -13,6 +13,7 @@ from abm.engine.parameters import Parameters
 from abm.engine.presets import Catalog, read_catalog
 from abm.engine.published import Published, read_published
 from abm.engine.statistics import Figure, Moment, Statistics, Tallies, Variable
+from abm.errors import InputError
 
 P = TypeVar("P", bound=Parameters)
 E = TypeVar("E")
@@ -38,7 +39,6 @@ class Setup:
     seed: int
     threads: int = 1
     start: str = "cold"
-    expectations: str = "rational"
     steps_per_period: int = 1
 
 
@@ -72,12 +72,29 @@ class Column(NamedTuple):
     unit: str = ""
 
 
+class Claim(NamedTuple):
+    """A statement of a paper that is not a number, and what the oracle says about it."""
+
+    statement: str
+    source: str
+    holds: bool
+    evidence: str
+
+
 class Simulation(ABC):
     """A population of agents, stepped one period at a time."""
 
+    changing: ClassVar[tuple[str, ...]] = ()
+    """The attributes that stepping changes, which a checkpoint saves. Each is an array, a number,
+    or a tuple, list, dict, dataclass or object with its own `changing`, made of such parts."""
+
     @abstractmethod
     def step(self) -> Row:
-        """Live one period and return its stocks and flows."""
+        """Live one period and return its stocks and flows.
+
+        Where they exist, `profits` and `budget` are firms' and the government's net income per
+        head. Under learning, each belief is a column whose name starts with `belief_`.
+        """
 
     @abstractmethod
     def census(self) -> Tallies:
@@ -98,12 +115,20 @@ class Simulation(ABC):
     def workers(self, rows: slice) -> pl.DataFrame:
         """A copy of some of the people: worker_id, state, firm_id, wage, then the model's own.
 
-        A `duration` column (completed periods in the current state or job) yields hazards.
+        A `duration` column (completed periods in the current state or job) yields hazards, and
+        `income` (this period's, after taxes and transfers) yields winners and losers.
         """
 
     def firms(self) -> pl.DataFrame | None:
         """A copy of the firms (firm_id, size, then the model's own), or None if there are none."""
         return None
+
+    def reform(self, parameters: Any, equilibrium: Any) -> None:
+        """Carry on under other parameters, with no new draw. Learners get no equilibrium (None).
+
+        Given the parameters already in force, it must change nothing.
+        """
+        raise InputError("This model's agents cannot live through a reform.")
 
 
 class Model(ABC, Generic[P, E]):
@@ -124,6 +149,10 @@ class Model(ABC, Generic[P, E]):
     """Time series for the report, each with the moment at which it should settle."""
     wage_groups: tuple[str, ...] = ()
     """Columns of the workers by which the variance of log wages is split."""
+    skill_column: str | None = None
+    """The column of the workers by which winners and losers are grouped as more or less skilled."""
+    fixed: tuple[str, ...] = ()
+    """Parameters that no reform can change, because the agents' states are built on them."""
     bytes_per_worker: float
     starts: tuple[str, ...] = ("cold",)
     expectations: tuple[str, ...] = ("rational",)
@@ -149,6 +178,18 @@ class Model(ABC, Generic[P, E]):
     @abstractmethod
     def populate(self, parameters: P, equilibrium: E, setup: Setup) -> Simulation:
         """Agents before their first period."""
+
+    def populate_learners(self, parameters: P, setup: Setup) -> Simulation:
+        """Agents who are told no equilibrium, for models whose `expectations` has "learning"."""
+        raise InputError(f"The agents of {self.name} have no beliefs to learn.")
+
+    def discount(self, parameters: P) -> float:
+        """What a person gives today for a unit of income next period, if she is still alive."""
+        return 1.0
+
+    def claims(self) -> list[Claim]:
+        """The paper's statements that `replicate` checks besides its published figures."""
+        return []
 
     def bytes_needed(self, parameters: P, equilibrium: E, workers: int) -> float:
         """Memory for the agents. Override it if their number depends on the parameters."""

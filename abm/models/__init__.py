@@ -1,14 +1,13 @@
-"""The economies. Each is a folder whose package holds a `MODEL`, and one name in the list below."""
+"""The economies. Each is a folder whose package holds a `MODEL`, which registers it."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 from abm.engine.model import Model
 from abm.errors import unknown_name
 
-NAMES = [
-    "training",
-]
+NAMES = sorted(found.name for found in iter_modules(__path__) if found.ispkg)
 
 
 def load(name: str) -> Model[Any, Any]:
