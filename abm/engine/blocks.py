@@ -24,13 +24,14 @@ _FEWEST_BLOCKS_A_THREAD = 16
 
 
 class Lane(NamedTuple):
-    """One thread's range of blocks, and its scratch space for `events.flagged`."""
+    """One thread's range of blocks, and its scratch space: for `events.flagged`, and for draws."""
 
     number: int
     first: int
     stop: int
     flags: Array
     found: Array
+    draws: Array
 
 
 @compiled
@@ -46,7 +47,10 @@ class Blocks:
         blocks = -(-agents // BLOCK)
         lanes = max(1, min(threads, blocks // _FEWEST_BLOCKS_A_THREAD))
         cuts = [blocks * lane // lanes for lane in range(lanes + 1)]
-        self._lanes = [Lane(k, cuts[k], cuts[k + 1], *scratch(BLOCK)) for k in range(lanes)]
+        self._lanes = [
+            Lane(k, cuts[k], cuts[k + 1], *scratch(BLOCK), np.zeros(BLOCK, np.uint32))
+            for k in range(lanes)
+        ]
         self._rows = np.zeros((blocks, tallies))
 
     @property

@@ -93,7 +93,7 @@ def uniform(key: Key, agent: int) -> float:
 @compiled
 def below(key: Key, agent: int, count: int) -> int:
     """A whole number from 0 to count - 1."""
-    return int((np.int64(bits(key, agent)) * count) >> 32)
+    return int(np.int64((np.uint64(bits(key, agent)) * np.uint64(count)) >> np.uint64(32)))
 
 
 @compiled
@@ -133,13 +133,12 @@ def poisson(key: Key, agent: int, mean: float) -> int:
 def pick(key: Key, agent: int, cumulative: Floats) -> int:
     """An index drawn in proportion to the weights whose running sum is `cumulative`."""
     target = uniform(key, agent) * cumulative[-1]
-    low, high = 0, len(cumulative) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if cumulative[middle] > target:
-            high = middle
-        else:
-            low = middle + 1
+    # Bisection without a branch on the draw, which the processor could not predict.
+    low, left = 0, len(cumulative)
+    while left > 1:
+        half = left >> 1
+        low += half * (cumulative[np.uint64(low + half - 1)] <= target)
+        left -= half
     return low
 
 

@@ -48,6 +48,22 @@ def _lowest_and_count(context: Any, mask: Any) -> Any:
     return types.UniTuple(types.uint64, 2)(types.uint64), emit
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(context: Any, column: Any, agent: Any) -> Any:
+    """Start loading an agent's entry, so that a write to it soon after need not wait."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address, word, word, word])
+        entry = builder.bitcast(builder.gep(data, [arguments[1]]), address)
+        hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
+        builder.call(hint, [entry, word(1), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(column, types.intp), emit
+
+
 def scratch(agents: int) -> tuple[Array, Array]:
     """Room for the flags of up to `agents` agents, and for the list made from them."""
     room = (agents // _LANES + 2) * _LANES

@@ -12,11 +12,12 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.engine.draws import Key, below, bits, geometric, poisson, stream, subkey, threshold
+from abm.engine.events import flagged, scratch
 
 # Purposes of draws; models number their own from 0.
 FIRM_EXIT, _ENTRY, _TAG, _AGE = 100, 101, 102, 103
 _GUIDE_BITS = 12
-BYTES_PER_FIRM = 60
+BYTES_PER_FIRM = 66
 
 
 class Roster(NamedTuple):
@@ -45,10 +46,12 @@ class Board(NamedTuple):
 class Firms:
     """Every living firm, empty ones included."""
 
+    changing = ("roster", "slots", "_ever", "_spare", "_scratch")
+
     def __init__(self, types: int, seed: int) -> None:
         self._seed = seed
         self._ever = 0
-        self._spare = _roster(types, 0)
+        self._spare, self._scratch = _roster(types, 0), scratch(0)
         self.roster = _roster(types, 0)
         self.slots = Slots(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32))
         self.board = Board(np.zeros(types, np.int64), np.zeros(1 << _GUIDE_BITS, np.uint16))
@@ -68,7 +71,7 @@ class Firms:
         self._make_room(before + entries)
         _merge(
             self.roster, self._spare, self.slots, entrants, self._ever,
-            self._seed, period, exit_rate,
+            *self._scratch, self._seed, period, exit_rate,
         )  # fmt: skip
         self.roster, self._spare = self._spare, self.roster
         self._ever += entries
@@ -95,7 +98,7 @@ class Firms:
         new = firms + firms // 8 + 16
         first, slot, tag = self.roster
         self.roster = Roster(first, np.resize(slot, new), np.resize(tag, new))
-        self._spare = _roster(len(first) - 1, new)
+        self._spare, self._scratch = _roster(len(first) - 1, new), scratch(new)
         firm_id, born, free = self.slots
         stack = np.concatenate([np.arange(new - 1, old - 1, -1, dtype=np.int32), free])
         self.slots = Slots(np.resize(firm_id, new), np.resize(born, new), stack)
@@ -106,6 +109,8 @@ def draw_type(key: Key, searcher: int, cumulative: Array, guide: Array) -> int:
     """The type of firm that a searcher meets, in proportion to vacancies."""
     draw = bits(key, searcher)
     kind = guide[draw >> np.uint32(32 - _GUIDE_BITS)]
+    # One step is common and unpredictable, so it takes no branch. More are rare.
+    kind = np.uint16(kind + (cumulative[kind] <= draw))
     while cumulative[kind] <= draw:
         kind = np.uint16(kind + 1)
     return int(kind)
@@ -133,23 +138,28 @@ def _draw_entrants(seed: int, period: int, entry: Floats) -> Array:
 @compiled
 def _merge(
     old: Roster, new: Roster, slots: Slots, entrants: Array, ever: int,
-    seed: int, period: int, exit_rate: float,
+    flags: Array, found: Array, seed: int, period: int, exit_rate: float,
 ) -> None:  # fmt: skip
     """Copy the survivors of each type to the new roster, followed by its entrants."""
-    fate, tags = stream(seed, period, FIRM_EXIT), stream(seed, period, _TAG)
-    closes = threshold(exit_rate)
+    tags = stream(seed, period, _TAG)
+    closing = _closing(old, flags, found, stream(seed, period, FIRM_EXIT), threshold(exit_rate))
     free = len(slots.free) - old.first[-1]
-    filled = 0
+    for place in closing:
+        slots.free[free] = old.slot[place]
+        free += 1
+    filled = closed = 0
     for kind in range(len(entrants)):
         new.first[kind] = filled
-        for place in range(np.uint64(old.first[kind]), np.uint64(old.first[kind + 1])):
-            slot, tag = old.slot[place], old.tag[place]
-            if bits(fate, tag) < closes:
-                slots.free[free] = slot
-                free += 1
-            else:
-                new.slot[np.uint64(filled)], new.tag[np.uint64(filled)] = slot, tag
-                filled += 1
+        start, end = old.first[kind], old.first[kind + 1]
+        while start < end:
+            # Survivors come in runs, from one closing firm to the next.
+            closes = closed < len(closing) and closing[closed] < end
+            stop = np.int64(closing[closed]) if closes else end
+            for k in range(np.uint64(stop - start)):
+                new.slot[np.uint64(filled) + k] = old.slot[np.uint64(start) + k]
+                new.tag[np.uint64(filled) + k] = old.tag[np.uint64(start) + k]
+            filled += stop - start
+            start, closed = stop + closes, closed + closes
         for entrant in range(entrants[kind]):
             free -= 1
             slot = slots.free[free]
@@ -158,6 +168,14 @@ def _merge(
             filled += 1
             ever += 1
     new.first[-1] = filled
+
+
+@compiled
+def _closing(roster: Roster, flags: Array, found: Array, fate: Key, limit: np.uint32) -> Array:
+    """The places of the firms that close."""
+    for place in range(roster.first[-1]):
+        flags[place] = bits(fate, roster.tag[place]) < limit
+    return flagged(flags, roster.first[-1], 1, found)
 
 
 @compiled

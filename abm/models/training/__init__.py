@@ -54,7 +54,7 @@ class Training(Model[TrainingParameters, Decisions]):
         memory = min(max(1 / slowest, 25), _LONGEST_MEMORY)
         unit = 25 * round(memory / 25)
         burn_in = 8 * unit if start == "cold" else unit // 5
-        return Plan(1_000_000, 32 * unit, burn_in, memory, bias=300, census_every=16)
+        return Plan(1_000_000, 24 * unit, burn_in, memory, bias=300, census_every=30)
 
     def populate(
         self, parameters: TrainingParameters, equilibrium: Decisions, setup: Setup

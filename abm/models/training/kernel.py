@@ -12,17 +12,18 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.engine.blocks import Lane, span
-from abm.engine.draws import bits, pick, stream, threshold
-from abm.engine.events import flagged
+from abm.engine.draws import below, bits, pick, stream, threshold
+from abm.engine.events import flagged, prefetch
 from abm.engine.firms import FIRM_EXIT, Board, Roster, draw_firm, draw_type
 
 SEARCHING, SITTING_OUT, WORKING, TRAINING = range(4)
 # `experience` counts jobs held, up to two: that tells a rehire from a first job.
 REHIRED = 2
 NO_REVIEW = 255
+_LINE = 16  # entries of four bytes in a cache line
 
 _RETIRES, _LOSES_JOB, _REVIEWS, _MEETS = 1, 2, 4, 8
-_FATE, _BIRTH, _REVIEW, _SEARCH, _TYPE, _FIRM, _HIRE = range(7)
+_FATE, _BIRTH, _REVIEW, _FIRST_SEARCH, _TYPE, _FIRM, _HIRE = range(7)
 
 TALLIES = ("retirements", "retirements_from_work", "separations", "meetings", "hires", "leaving")
 _RETIRED, _RETIRED_FROM_WORK, _SEPARATED, _MET, _HIRED, _LEAVING = range(len(TALLIES))
@@ -73,22 +74,23 @@ def live_quarter(
     lane: Lane, rows: Floats, everyone: People, jobs: Array,
     rules: Rules, chances: Chances, roster: Roster, board: Board, clock: Clock,
 ) -> None:  # fmt: skip
-    flags, found = lane.flags, lane.found
+    flags, found, luck = lane.flags, lane.found, lane.draws
     jobs[lane.number] = 0
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.status))
         people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
 
-        _draw_shocks(people, first, flags, rules, chances, clock)
-        _retire(people, first, flagged(flags, size, _RETIRES, found), rules, clock, tally)
+        _draw_shocks(people, first, luck, flags, rules, chances, clock)
+        retiring = flagged(flags, size, _RETIRES, found)
+        _retire(people, first, retiring, luck, rules, chances, clock, tally)
         _review(people, first, flagged(flags, size, _REVIEWS, found), flags, rules, clock)
         _separate(people, flagged(flags, size, _LOSES_JOB, found), rules, clock, tally)
 
-        _search(people, first, flags, chances, clock)
+        _search(people, luck, flags, chances)
         met = flagged(flags, size, _MEETS, found)
         _hire(people, first, met, rules, roster, board, clock, tally)
 
-        _count_jobs(people, jobs[lane.number])
+        _count_jobs(people, jobs[lane.number], luck)
         tally[_LEAVING] = about_to_retire(people, first, chances, clock)
 
 
@@ -104,8 +106,9 @@ def _some(people: People, first: int, stop: int) -> People:
 
 @compiled
 def _draw_shocks(
-    people: People, first: int, flags: Array, rules: Rules, chances: Chances, clock: Clock
-) -> None:
+    people: People, first: int, luck: Array, flags: Array,
+    rules: Rules, chances: Chances, clock: Clock,
+) -> None:  # fmt: skip
     """Flag retirements and lost jobs, and move those who keep their job up the ladder."""
     fates = stream(clock.seed, clock.period, _FATE)
     exits = stream(clock.seed, clock.period, FIRM_EXIT)
@@ -117,7 +120,9 @@ def _draw_shocks(
     close_below = threshold(chances.firm_exit)
     top = np.uint8(len(rules.newborn) - 1)
     for k in range(len(people.status)):
-        status, skill, fate = people.status[k], people.skill[k], bits(fates, first + k)
+        luck[k] = bits(fates, first + k)
+    for k in range(len(people.status)):
+        status, skill, fate = people.status[k], people.skill[k], luck[k]
         retires = fate < retire_below
         works = (status >= WORKING) & ~retires
         loses = works & ((fate < break_below) | (bits(exits, people.firm_tag[k]) < close_below))
@@ -132,15 +137,19 @@ def _draw_shocks(
 
 @compiled
 def _retire(
-    people: People, first: int, retiring: Array, rules: Rules, clock: Clock, tally: Floats
-) -> None:
-    """Replace each by a newborn, who searches at once."""
+    people: People, first: int, retiring: Array, luck: Array,
+    rules: Rules, chances: Chances, clock: Clock, tally: Floats,
+) -> None:  # fmt: skip
+    """Replace each by a newborn, who searches at once with luck of her own."""
     births = stream(clock.seed, clock.period, _BIRTH)
+    searches = stream(clock.seed, clock.period, _FIRST_SEARCH)
+    retire_below = np.int64(threshold(chances.retirement))
     from_work = 0
     for k in retiring:
         from_work += people.status[k] >= WORKING
         people.status[k], people.experience[k] = SEARCHING, 0
         people.skill[k] = pick(births, first + k, rules.newborn)
+        luck[k] = retire_below + below(searches, first + k, 2**32 - retire_below)
         people.firm_type[k] = len(rules.accepts)
         people.born[k] = people.since[k] = clock.period
     tally[_RETIRED], tally[_RETIRED_FROM_WORK] = len(retiring), from_work
@@ -167,13 +176,13 @@ def _separate(people: People, losing: Array, rules: Rules, clock: Clock, tally: 
 
 
 @compiled
-def _search(people: People, first: int, flags: Array, chances: Chances, clock: Clock) -> None:
+def _search(people: People, luck: Array, flags: Array, chances: Chances) -> None:
     """Flag the searchers who meet a firm. The others may lose a step of skill."""
-    luck = stream(clock.seed, clock.period, _SEARCH)
-    meet_below = threshold(chances.contact)
-    slip_above = threshold(1 - (1 - chances.contact) * chances.depreciation)
+    stays = 1 - chances.retirement
+    meet_below = threshold(1 - stays * (1 - chances.contact))
+    slip_above = threshold(1 - stays * (1 - chances.contact) * chances.depreciation)
     for k in range(len(people.status)):
-        searches, draw = people.status[k] == SEARCHING, bits(luck, first + k)
+        searches, draw = people.status[k] == SEARCHING, luck[k]
         skill = people.skill[k]
         people.skill[k] = skill - (searches & (draw > slip_above) & (skill > 0))
         flags[k] = _MEETS * (searches & (draw < meet_below))
@@ -206,10 +215,22 @@ def _hire(
 
 
 @compiled
-def _count_jobs(people: People, jobs: Array) -> None:
+def _count_jobs(people: People, jobs: Array, cells: Array) -> None:
     """Count people by firm type and skill, which is all that wages and output depend on."""
-    for k in range(len(people.skill)):
-        jobs[people.firm_type[k], people.skill[k]] += np.int32(1)
+    size, skills, counts = len(people.skill), np.uint32(jobs.shape[1]), jobs.ravel()
+    for k in range(size):
+        cells[k] = people.firm_type[k] * skills + people.skill[k]
+    whole = size - size % _LINE
+    for start in range(0, whole, _LINE):
+        # This loop leaves memory idle, so it fetches what the next block's events will write.
+        ahead = size + start
+        prefetch(people.firm_slot, ahead), prefetch(people.firm_tag, ahead)
+        prefetch(people.born, ahead), prefetch(people.since, ahead)
+        prefetch(people.experience, ahead), prefetch(people.firm_type, ahead)
+        for k in range(_LINE):
+            counts[cells[np.uint64(start + k)]] += np.int32(1)
+    for k in range(whole, size):
+        counts[cells[k]] += np.int32(1)
 
 
 @compiled
