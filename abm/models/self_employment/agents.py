@@ -1,0 +1,110 @@
+"""The simulated economy: people, their businesses, and the two markets in which they hire."""
+
+import numpy as np
+import polars as pl
+
+from abm.engine.blocks import BLOCK, Blocks
+from abm.engine.model import Row, Setup, Simulation
+from abm.engine.statistics import Statistics, Tallies
+from abm.models.self_employment import hiring, kernel
+from abm.models.self_employment import ledger as book
+from abm.models.self_employment.decisions import Decisions
+from abm.models.self_employment.kernel import NEVER, Clock, Mail, People, Rules
+from abm.models.self_employment.measure import count_businesses, count_people
+from abm.models.self_employment.moments import statistics
+from abm.models.self_employment.parameters import HIGH, LOW, SelfEmploymentParameters
+from abm.models.self_employment.tables import firms_table, workers_table
+from abm.models.self_employment.tastes import log_taste_mean
+
+BYTES_PER_WORKER = 56
+
+
+class SelfEmploymentEconomy(Simulation):
+    changing = ("_clock", "_people", "_queue", "_ledger", "_decisions", "_rules")
+
+    def __init__(self, p: SelfEmploymentParameters, decisions: Decisions, setup: Setup) -> None:
+        size = setup.workers
+        self._first_high = size - round(p.high_skill_share * size)
+        self._clock = Clock(setup.seed, 0)
+        self._people = _newborns(size)
+        self._adopt(p, decisions)
+        for rules in self._rules:
+            kernel.draw_tastes(self._people, rules, setup.seed)
+        self._ledger = np.zeros((2, book.COLUMNS))
+        self._queue, self._desk = hiring.empty_queue(size), hiring.empty_desk(size)
+        self._mail = Mail(np.zeros(size, np.int32), np.zeros(-(-size // BLOCK), np.int64))
+        self._blocks = Blocks(size, setup.threads, self._ledger.size)
+
+    def step(self) -> Row:
+        clock = self._clock = Clock(self._clock.seed, self._clock.period + 1)
+        people, rules, mail = self._people, self._rules, self._mail
+        ledger = self._blocks.run(kernel.live_month, people, rules, mail, clock).reshape(2, -1)
+        hiring.match(people, rules, mail, self._queue, self._desk, clock, ledger)
+        for first in (book.SCALE, book.VALUED_SCALE):
+            # The kernel reports the change in these sums. Rounding must not outlive the owners.
+            sums = book.by_kind(ledger, first)
+            sums += book.by_kind(self._ledger, first)
+            sums *= book.by_kind(ledger, book.OWNER) > 0
+        self._ledger = ledger
+        return book.monthly_row(self._p, self._decisions, ledger, int)
+
+    def census(self) -> Tallies:
+        counts = [count_people(self._people, rules, self._first_high) for rules in self._rules]
+        pool, keen_pool, keen, employees, of_low_owners = np.array(counts, np.float64).T
+        return {
+            "beliefs": np.append(*self._decisions.beliefs),
+            "businesses": np.array([count_businesses(self._people, r) for r in self._rules]),
+            "pool": np.column_stack([pool - keen_pool, keen_pool]),
+            "keen": keen,
+            "low_skill_jobs": np.array([of_low_owners[LOW], employees[LOW] - of_low_owners[LOW]]),
+            "planned_jobs": (self._decisions.size * book.by_kind(self._ledger, book.SCALE)).sum(1),
+        }
+
+    def measure(self, tallies: Tallies) -> Statistics:
+        return statistics(self._p, tallies)
+
+    def workers(self, rows: slice) -> pl.DataFrame:
+        period = self._clock.period
+        return workers_table(self._p, self._decisions, self._people, rows, self._first_high, period)
+
+    def firms(self) -> pl.DataFrame:
+        return firms_table(self._decisions, self._people, self._first_high, self._clock.period)
+
+    def _adopt(self, p: SelfEmploymentParameters, decisions: Decisions) -> None:
+        self._p, self._decisions = p, decisions
+        cuts = (0, self._first_high, len(self._people.status))
+
+        def rules(skill: int) -> Rules:
+            return Rules(
+                first=cuts[skill],
+                stop=cuts[skill + 1],
+                retirement=p.retirement_rate,
+                business_end=p.business_end_rate,
+                attrition=float(p.attrition[skill]),
+                casual=float(p.pair("casual_probability")[skill]),
+                offer=float(p.pair("government_offer_rate")[skill]),
+                log_taste_mean=log_taste_mean(p),
+                taste_sd=p.taste_sd,
+                taste_threshold=decisions.thresholds[skill],
+                size=tuple(decisions.size[skill].tolist()),
+                outlook=decisions.outlooks[skill],
+            )
+
+        self._rules = rules(LOW), rules(HIGH)
+
+
+def _newborns(size: int) -> People:
+    """Everyone in the pool, and nobody with a job or a business."""
+    return People(
+        status=np.full(size, book.SEARCHING, np.uint8),
+        applied=np.zeros(size, np.uint8),
+        taste=np.zeros(size, np.float32),
+        fallback=np.zeros(size, np.float32),
+        born=np.zeros(size, np.int32),
+        since=np.zeros(size, np.int32),
+        drew=np.full(size, NEVER, np.int32),
+        employer=np.zeros(size, np.int32),
+        log_productivity=np.zeros(size, np.float32),
+        slots=np.zeros(size, np.int32),
+        staff=np.zeros(size, np.int32),
+    )

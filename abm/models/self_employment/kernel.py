@@ -1,0 +1,284 @@
+"""One month in the life of every person, apart from the matching in `hiring`.
+
+A step begins with the shocks and entries that ended last month, and stops at the census. Each
+phase either runs over a whole block without branches, flagging the rare events, or visits only
+the people flagged. Low-skill people fill the first rows, and a newborn takes the retiree's row.
+
+A business is its owner's row, at which its workers point. Its end is decided by the owner's own
+draw, which a worker can repeat without looking anything up. That also gives every business the
+same luck in two runs with one seed, whatever happened to the others.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array, Floats
+from abm.compiled import compiled
+from abm.engine.blocks import Lane, span
+from abm.engine.draws import bits, normal, stream, threshold, uniform
+from abm.engine.events import flagged
+from abm.models.self_employment import ledger as book
+from abm.models.self_employment.entry import NO_BUSINESS, Outlook, choose, fallback_flow
+from abm.models.self_employment.ledger import (
+    CASUAL,
+    CASUAL_OFFERED,
+    EMPLOYEE,
+    GOVERNMENT,
+    OFFERED,
+    ON_NOTICE,
+    OWNER,
+    PREPARING,
+    SEARCHING,
+)
+
+_RETIRES, _LEAVES_JOB, _CLOSES, _DRAWS, _APPOINTED = 1, 2, 4, 8, 16
+_FATE, _TASTE, _TOP, _PRODUCTIVITY, _ROUNDING, _ACTIVITY, LOTTERY, START = range(8)
+_MOST_SLOTS = 2.0**30
+NEVER = -1
+
+
+class People(NamedTuple):
+    """People as columns. Those that describe a job or business are stale outside of one."""
+
+    status: Array
+    applied: Array  # whether she searched last month and is still here to be hired
+    taste: Array
+    fallback: Array  # the flow that a draw must beat; 0 until she has had to work it out
+    born: Array
+    since: Array  # the period in which her job, business or spell in the pool began
+    drew: Array  # the last period in which she paid for a draw
+    employer: Array
+    log_productivity: Array
+    slots: Array
+    staff: Array
+
+
+class Rules(NamedTuple):
+    """What happens to people of one skill, and how they decide."""
+
+    first: int
+    stop: int
+    retirement: float
+    business_end: float
+    attrition: float
+    casual: float
+    offer: float
+    log_taste_mean: float
+    taste_sd: float
+    taste_threshold: float
+    size: tuple[float, float, float]
+    outlook: Outlook
+
+
+class Mail(NamedTuple):
+    """What each block has to tell the employers, written from the block's first row on.
+
+    A letter is the row of an employer who lost a worker, or ~row for a new employer.
+    """
+
+    letters: Array
+    count: Array
+
+
+class Clock(NamedTuple):
+    seed: int
+    period: int
+
+
+@compiled
+def live_month(
+    lane: Lane, rows: Floats, people: People, skills: tuple[Rules, Rules], mail: Mail, clock: Clock
+) -> None:
+    flags, found = lane.flags, lane.found
+    for block in range(lane.first, lane.stop):
+        start, end = span(block, len(people.status))
+        letters, sent = mail.letters[start:end], 0
+        for skill in range(2):
+            rules = skills[skill]
+            first, stop = max(start, rules.first), min(end, rules.stop)
+            if first >= stop:
+                continue
+            size, tally = stop - first, rows[block, skill * book.COLUMNS :]
+
+            tally[book.APPLIED] = _draw_shocks(people, first, stop, flags, rules, clock)
+            leaving = flagged(flags, size, _LEAVES_JOB, found)
+            sent += _leave_jobs(people, first, leaving, letters[sent:], clock, tally)
+            _close(people, first, flagged(flags, size, _CLOSES, found), rules, clock, tally)
+            _retire(people, first, flagged(flags, size, _RETIRES, found), rules, clock, tally)
+            _appoint(people, first, flagged(flags, size, _APPOINTED, found), clock, tally)
+            entering = flagged(flags, size, _DRAWS, found)
+            sent += _enter(people, first, entering, letters[sent:], rules, clock, tally)
+
+            _occupy_pool(people, first, stop, rules, clock)
+            _count(people.status[first:stop], tally)
+        mail.count[block] = sent
+
+
+@compiled
+def _draw_shocks(
+    people: People, first: int, stop: int, flags: Array, rules: Rules, clock: Clock
+) -> int:
+    """Flag what ends or starts for each person, and return the number of applicants."""
+    fates = stream(clock.seed, clock.period, _FATE)
+    statuses, applied = people.status[first:stop], people.applied[first:stop]
+    employers = people.employer[first:stop]
+    # One draw decides all of a person's own shocks. The lowest is retirement, which ends anything.
+    retire_below, end_below = threshold(rules.retirement), threshold(rules.business_end)
+    leave_below = threshold(rules.attrition)
+    applicants = np.int32(0)
+    for k in range(len(statuses)):
+        status, fate = statuses[k], bits(fates, first + k)
+        stays = fate >= retire_below
+        job_ends = (fate < leave_below) | (bits(fates, employers[k]) < end_below)
+        leaves = ((status == EMPLOYEE) & job_ends) | (status == ON_NOTICE)
+        closes = (status >= OWNER) & (fate < end_below)
+        draws = (status == PREPARING) & stays
+        appointed = ((status == OFFERED) | (status == CASUAL_OFFERED)) & stays
+        applies = (status == SEARCHING) & stays
+        flags[k] = (
+            (not stays) * _RETIRES | leaves * _LEAVES_JOB | closes * _CLOSES
+            | draws * _DRAWS | appointed * _APPOINTED
+        )  # fmt: skip
+        applied[k] = applies
+        applicants = np.int32(applicants + applies)
+    return int(applicants)
+
+
+@compiled
+def _leave_jobs(
+    people: People, first: int, leaving: Array, letters: Array, clock: Clock, tally: Floats
+) -> int:
+    for k in range(len(leaving)):
+        row = np.uint32(first + leaving[k])
+        people.status[row], people.since[row] = SEARCHING, clock.period
+        letters[k] = people.employer[row]
+    tally[book.SEPARATED] = len(leaving)
+    return len(leaving)
+
+
+@compiled
+def _close(
+    people: People, first: int, closing: Array, rules: Rules, clock: Clock, tally: Floats
+) -> None:
+    for k in closing:
+        row = np.uint32(first + k)
+        kind = people.status[row] - OWNER
+        scale = math.exp(rules.outlook.power[kind] * people.log_productivity[row])
+        tally[book.SCALE + kind] -= scale
+        tally[book.VALUED_SCALE + kind] -= people.taste[row] * scale
+        people.status[row], people.since[row] = SEARCHING, clock.period
+        people.slots[row] = people.staff[row] = 0
+    tally[book.CLOSED] = len(closing)
+
+
+@compiled
+def _retire(
+    people: People, first: int, retiring: Array, rules: Rules, clock: Clock, tally: Floats
+) -> None:
+    """Replace each by a newborn of the same skill, with a taste of her own."""
+    tastes = stream(clock.seed, clock.period, _TASTE)
+    for k in retiring:
+        row = np.uint32(first + k)
+        people.status[row], people.fallback[row] = SEARCHING, 0
+        people.taste[row] = math.exp(rules.log_taste_mean + rules.taste_sd * normal(tastes, row))
+        people.born[row] = people.since[row] = clock.period
+    tally[book.RETIRED] = len(retiring)
+
+
+@compiled
+def _appoint(people: People, first: int, offered: Array, clock: Clock, tally: Floats) -> None:
+    for k in offered:
+        people.status[first + k], people.since[first + k] = GOVERNMENT, clock.period
+    tally[book.APPOINTED] = len(offered)
+
+
+@compiled
+def _enter(
+    people: People, first: int, entering: Array, letters: Array,
+    rules: Rules, clock: Clock, tally: Floats,
+) -> int:  # fmt: skip
+    """Each pays for a draw and opens the business that suits it, or stays in the pool."""
+    tops = stream(clock.seed, clock.period, _TOP)
+    ordinary = stream(clock.seed, clock.period, _PRODUCTIVITY)
+    rounding = rounding_key(clock.seed, clock.period)
+    outlook, sent = rules.outlook, 0
+    for k in entering:
+        row = np.uint32(first + k)
+        taste, people.drew[row] = float(people.taste[row]), clock.period
+        if people.fallback[row] == 0:
+            people.fallback[row] = fallback_flow(outlook, taste)
+        people.log_productivity[row] = draw_log_productivity(outlook, tops, ordinary, row)
+        log_z = float(people.log_productivity[row])
+        kind = choose(outlook, taste, float(people.fallback[row]), log_z)
+        if kind == NO_BUSINESS:
+            continue
+        scale = math.exp(outlook.power[kind] * log_z)
+        people.status[row], people.since[row] = OWNER + kind, clock.period
+        people.slots[row] = whole_slots(rules.size[kind] * scale, rounding, row)
+        letters[sent] = ~np.int32(row)
+        sent += people.slots[row] > 0
+        tally[book.OPENED] += 1
+        tally[book.SCALE + kind] += scale
+        tally[book.VALUED_SCALE + kind] += taste * scale
+        tally[book.NEW_SCALE + kind] += scale
+    tally[book.DREW] = len(entering)
+    return sent
+
+
+@compiled
+def draw_log_productivity(
+    outlook: Outlook, tops: np.uint64, ordinary: np.uint64, row: int
+) -> float:
+    if uniform(tops, row) < outlook.top_chance:
+        return outlook.log_top
+    return outlook.log_mean + outlook.log_sd * normal(ordinary, row)
+
+
+@compiled
+def rounding_key(seed: int, opened: int) -> np.uint64:
+    """The key of the rounding draws of businesses opened in one period."""
+    return stream(seed, opened, _ROUNDING)
+
+
+@compiled
+def whole_slots(size: float, rounding: np.uint64, row: int) -> int:
+    """n(z), rounded up or down by lot so that it is right on average."""
+    return int(min(size + uniform(rounding, row), _MOST_SLOTS))
+
+
+@compiled
+def _occupy_pool(people: People, first: int, stop: int, rules: Rules, clock: Clock) -> None:
+    """Deal out casual work and government offers. The rest search or prepare, by their taste."""
+    luck = stream(clock.seed, clock.period, _ACTIVITY)
+    statuses, tastes = people.status[first:stop], people.taste[first:stop]
+    # One draw decides both: its stretches are an offer alone, both, casual work alone, neither.
+    both_from, casual_from = threshold(rules.offer * (1 - rules.casual)), threshold(rules.offer)
+    free_from = threshold(rules.offer + (1 - rules.offer) * rules.casual)
+    keen_above = np.float32(rules.taste_threshold)
+    for k in range(len(statuses)):
+        draw = bits(luck, first + k)
+        activity = np.uint8(PREPARING if tastes[k] > keen_above else SEARCHING)
+        activity = np.uint8(CASUAL) if draw < free_from else activity
+        activity = np.uint8(CASUAL_OFFERED) if draw < casual_from else activity
+        activity = np.uint8(OFFERED) if draw < both_from else activity
+        statuses[k] = activity if statuses[k] < EMPLOYEE else statuses[k]
+
+
+@compiled
+def _count(statuses: Array, tally: Floats) -> None:
+    """A pass for each status vectorizes, and one pass with a counter for each would not."""
+    for status in range(book.STATUSES):
+        wanted, count = np.uint8(status), np.uint16(0)
+        for k in range(len(statuses)):
+            count = np.uint16(count + (statuses[k] == wanted))
+        tally[status] = count
+
+
+@compiled
+def draw_tastes(people: People, rules: Rules, seed: int) -> None:
+    """The tastes of the first generation."""
+    tastes = stream(seed, 0, _TASTE)
+    for row in range(rules.first, rules.stop):
+        people.taste[row] = math.exp(rules.log_taste_mean + rules.taste_sd * normal(tastes, row))

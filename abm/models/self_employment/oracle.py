@@ -1,0 +1,174 @@
+"""The steady state: job-finding rates at which employers want as many workers as search supplies."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, root
+
+from abm.arrays import Floats
+from abm.engine.model import SteadyState
+from abm.errors import NoEquilibriumError
+from abm.models.self_employment.decisions import Beliefs, Decisions, decide
+from abm.models.self_employment.entry import LOW_TECH
+from abm.models.self_employment.ledger import EMPLOYEE, labor_demand, public_accounts
+from abm.models.self_employment.moments import log_productivities, statistics
+from abm.models.self_employment.parameters import HIGH, LOW, SKILLS, SelfEmploymentParameters
+from abm.models.self_employment.stocks import exact_ledger, exact_tallies, groups
+
+_TOLERANCE = 1e-9
+_FIRST_GUESS = np.array([0.067, 0.069])
+_LOG_SHUT = math.log(1e-6)
+_TAX_STEP = 0.05
+
+
+class Equilibrium(NamedTuple):
+    """`lumpiness` is how much chance in the number of large firms moves a job-finding rate.
+
+    It is that rate's squared relative deviation times the population, in the noisier market.
+    """
+
+    decisions: Decisions
+    lumpiness: float
+
+
+def solve(p: SelfEmploymentParameters) -> SteadyState[Equilibrium]:
+    # Trial prices far from the answer may overflow; `_excess_demand` checks what comes out.
+    with np.errstate(all="ignore"):
+        tax = _balancing_tax(p) if p.balanced_budget else p.payroll_tax
+        decisions = decide(p, Beliefs(_job_finding(p, tax, _FIRST_GUESS), tax))
+        gaps = np.abs(_excess_demand(p, decisions.beliefs))
+        tallies = exact_tallies(p, decisions)
+        residual = max(
+            0.0 if p.pinned else float(gaps.max()),
+            abs(float(tallies["budget"])) if p.balanced_budget else 0.0,
+        )
+        pools = tallies["pool"][:, 0]
+        noise = (
+            _squared_sizes(decisions, tallies["businesses"])
+            * (1 / pools + 1 / np.array([tallies[f"employees_{skill}"] for skill in SKILLS])) ** 2
+        )
+        found = Equilibrium(decisions, float(noise.max()))
+        return SteadyState(statistics(p, tallies), residual, found)
+
+
+def _ledger(p: SelfEmploymentParameters, beliefs: Beliefs) -> tuple[Decisions, Floats]:
+    decisions = decide(p, beliefs)
+    return decisions, exact_ledger(p, decisions, groups(p, decisions))
+
+
+def _excess_demand(p: SelfEmploymentParameters, beliefs: Beliefs) -> Floats:
+    """(jobs − employees) / (jobs + employees) in each market."""
+    decisions, ledger = _ledger(p, beliefs)
+    jobs, employees = labor_demand(decisions, ledger), ledger[:, EMPLOYEE]
+    if not np.isfinite(ledger).all() or not np.isfinite(jobs).all():
+        raise NoEquilibriumError(
+            "No equilibrium: the best firms would grow beyond any number. Lower returns_to_scale, "
+            "productivity_sd or top_level."
+        )
+    # With neither jobs nor searchers, only a higher job-finding rate could open the market.
+    return np.where(jobs + employees > 0, (jobs - employees) / (jobs + employees), 1.0)
+
+
+def _job_finding(p: SelfEmploymentParameters, tax: float, guess: Floats) -> Floats:
+    """The rates that clear both markets at this tax, or the pinned ones."""
+    if p.pinned:
+        return _pinned_rates(p)
+
+    def excess(logs: Floats) -> Floats:
+        return _excess_demand(p, Beliefs(np.exp(np.clip(logs, _LOG_SHUT, 0)), tax))
+
+    logs = root(excess, np.log(guess), method="hybr", options={"xtol": 1e-13, "maxfev": 60}).x
+    if not np.abs(excess(logs)).max() <= _TOLERANCE:
+        logs = _nested_roots(excess)
+        _require_clearing(logs, excess(logs))
+    return np.asarray(np.exp(np.clip(logs, _LOG_SHUT, 0)))
+
+
+def _nested_roots(excess: Callable[[Floats], Floats]) -> Floats:
+    """Slow but sure: each market's excess demand falls in its own rate."""
+
+    def with_low_cleared(high: float) -> Floats:
+        return np.array([_falling_root(lambda low: excess(np.array([low, high]))[LOW]), high])
+
+    return with_low_cleared(_falling_root(lambda high: excess(with_low_cleared(high))[HIGH]))
+
+
+def _falling_root(excess: Callable[[float], float]) -> float:
+    """The log rate at which a falling function is zero, or the end that comes closest."""
+    excess = cache(excess)
+    if excess(0.0) >= 0:
+        return 0.0
+    if excess(_LOG_SHUT) <= 0:
+        return _LOG_SHUT
+    return float(brentq(excess, _LOG_SHUT, 0.0, xtol=1e-14, disp=False))
+
+
+def _require_clearing(logs: Floats, gaps: Floats) -> None:
+    for skill, log_rate, gap in zip(SKILLS, logs, gaps, strict=True):
+        if log_rate == 0 and gap > _TOLERANCE:
+            raise NoEquilibriumError(
+                f"No equilibrium: employers want more {skill}-skill workers than search even when "
+                "every searcher finds a job within the month, so job_finding_rate would exceed 1. "
+                f"Raise vacancy_cost_{skill} or the entry costs, or lower matching_efficiency."
+            )
+        if log_rate == _LOG_SHUT and gap < -_TOLERANCE:
+            raise NoEquilibriumError(
+                f"No equilibrium with {skill}-skill wage work: next to nobody becomes an employer "
+                "of such workers, even when hiring them is almost free. Lower the entry costs or "
+                f"the pool's income, or raise worker_productivity_{skill} or taste_mean."
+            )
+    if not np.abs(gaps).max() <= _TOLERANCE:
+        low, high = np.exp(logs)
+        raise NoEquilibriumError(
+            f"No equilibrium: labor demand jumps past supply at job-finding rates of {low:.4g} and "
+            f"{high:.4g}, leaving a gap of {np.abs(gaps).max():.1e} against a tolerance of "
+            f"{_TOLERANCE:.0e}. Entrants switch there all at once, as high-skill owners do between "
+            "technologies that have the same returns to scale and the same labor share."
+        )
+
+
+def _pinned_rates(p: SelfEmploymentParameters) -> Floats:
+    rates = p.matching_efficiency * p.pair("fixed_tightness") ** (1 - p.matching_elasticity)
+    for skill, rate in zip(SKILLS, rates, strict=True):
+        if rate > 1:
+            raise NoEquilibriumError(
+                f"Outside the model: at fixed_tightness_{skill} a searcher's monthly chance of a "
+                f"job would be {rate:.3g}, which is above 1."
+            )
+    return np.asarray(rates)
+
+
+def _balancing_tax(p: SelfEmploymentParameters) -> float:
+    """The lowest payroll tax that pays for the benefits. Revenue peaks, so there may be none."""
+    rates = _FIRST_GUESS
+
+    @cache
+    def deficit(tax: float) -> float:
+        nonlocal rates
+        rates = _job_finding(p, tax, rates)
+        benefits, taxed = public_accounts(p, *_ledger(p, Beliefs(rates, tax)))
+        return benefits - tax * taxed
+
+    if not p.pair("benefit").any():
+        return 0.0
+    taxes = np.linspace(0, 1, round(1 / _TAX_STEP) + 1).tolist()
+    for lower, upper in zip(taxes, taxes[1:], strict=False):
+        if deficit(upper) <= 0:
+            return float(brentq(deficit, lower, upper, xtol=1e-11))
+    best = min(taxes[1:], key=deficit)
+    remedy = "" if p.tax_government_wages else ", or set tax_government_wages = true"
+    raise NoEquilibriumError(
+        "No equilibrium with a balanced budget: no payroll tax up to 100% pays for the benefits, "
+        f"because it shrinks the wage bill. The closest, {best:.0%}, leaves a deficit of "
+        f"{deficit(best):.3g} a head. Lower the benefits{remedy}."
+    )
+
+
+def _squared_sizes(decisions: Decisions, businesses: Floats) -> Floats:
+    """The sum of n(z)² in each market, which is the variance of its number of jobs."""
+    log_z = np.array([log_productivities(decisions, skill) for skill in (LOW, HIGH)])
+    sizes = decisions.size[:, :, None] * np.exp(decisions.power[:, None] * log_z[:, None])
+    return np.asarray(np.nansum(businesses * sizes**2, axis=(0, 2))[LOW_TECH:])
