@@ -1,0 +1,192 @@
+"""Estimates of the costs from decisions, by nested fixed-point likelihood.
+
+Each trial of the costs solves the manager's problem again. The law of driving, β and κ are held
+at the parameters given, whose costs are where the search starts.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, log_expit, logsumexp
+
+from abm.arrays import Floats
+from abm.economics.chebyshev import Chebyshev
+from abm.economics.dynamic_logit import DynamicLogit, Solution
+from abm.economics.normal_law import halton_normals
+from abm.errors import InputError, NoEquilibriumError
+from abm.models.dynamic_choice.decisions import costs, engine_problem
+from abm.models.dynamic_choice.parameters import BusParameters
+from abm.models.dynamic_choice.records import Records
+
+# Distances from the maximum, in standard errors: the one sought, and the most accepted.
+_SOUGHT, _ACCEPTED = 1e-5, 1e-3
+_RESTARTS = 5
+# No deviation of the cost is a saddle of the mixed likelihood, so the search starts away from it.
+_FIRST_SD = 1.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Estimates by parameter name, with a covariance from the outer product of the scores."""
+
+    estimates: dict[str, float]
+    covariance: Floats
+    log_likelihood: float
+
+    @property
+    def std_errors(self) -> dict[str, float]:
+        return dict(zip(self.estimates, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
+
+
+class Likelihood(NamedTuple):
+    """A log-likelihood, its gradient, and the outer product of its independent units' scores."""
+
+    value: float
+    gradient: Floats
+    information: Floats
+
+
+def fit(p: BusParameters, records: Records) -> Fit:
+    """RC and c, with one cost of replacement common to all buses."""
+    known = _usable(p, records)
+    return fit_counts(
+        engine_problem(p), costs(p), known.mileage, 1 - known.replaced, known.replaced
+    )
+
+
+def fit_counts(
+    problem: DynamicLogit, start: Floats, mileage: Floats, kept: Floats, replaced: Floats
+) -> Fit:
+    """The same from the number of engines kept and replaced at each mileage, whole or not."""
+    odds = _Odds(problem, mileage)
+
+    def likelihood(theta: Floats) -> Likelihood:
+        log_odds, slopes = odds(theta)
+        replace, keep = expit(log_odds), expit(-log_odds)
+        return Likelihood(
+            float(replaced @ log_expit(log_odds) + kept @ log_expit(-log_odds)),
+            slopes @ (replaced * keep - kept * replace),
+            (slopes * (replaced * keep**2 + kept * replace**2)) @ slopes.T,
+        )
+
+    return _maximize(likelihood, start, ("replacement_cost", "cost_slope"))
+
+
+def fit_mixed(p: BusParameters, records: Records, draws: int = 100, nodes: int = 6) -> Fit:
+    """RC, c and σRC, with a cost of its own for each bus, by simulated likelihood."""
+    likelihood = mixed_likelihood(p, records, draws, nodes)
+    start = np.append(costs(p), p.replacement_cost_sd or _FIRST_SD)
+    names = "replacement_cost", "cost_slope", "replacement_cost_sd"
+    return _maximize(likelihood, start, names)
+
+
+def mixed_likelihood(
+    p: BusParameters, records: Records, draws: int, nodes: int
+) -> Callable[[Floats], Likelihood]:
+    """The simulated likelihood of (RC, c, σRC).
+
+    Each bus has its own block of Halton `draws` of the cost. The problem is solved at a few
+    Chebyshev `nodes` that span all draws, and interpolated between them.
+    """
+    known = _usable(p, records)
+    buses = np.split(np.arange(len(known.bus)), np.flatnonzero(np.diff(known.bus)) + 1)
+    scores = halton_normals(len(buses) * draws).reshape(len(buses), draws)
+    reach = max(float(np.abs(scores).max()), 1.0)
+    span = Chebyshev(nodes, -reach, reach)
+    blends = span.basis(scores) @ span.interpolator()
+    problem = engine_problem(p)
+    types = [(_Odds(problem, known.mileage), score) for score in span.nodes]
+    sign = 2 * known.replaced - 1
+
+    def likelihood(theta: Floats) -> Likelihood:
+        mean, slope, sd = theta
+        solved = [odds(np.array([mean + sd * score, slope])) for odds, score in types]
+        log_odds, slopes = (np.array(part) for part in zip(*solved, strict=True))
+        slopes = np.concatenate([slopes, span.nodes[:, None, None] * slopes[:, :1]], axis=1)
+        value, gradients = 0.0, []
+        for rows, blend in zip(buses, blends, strict=True):
+            signed = sign[rows] * (blend @ log_odds[:, rows])
+            histories = log_expit(signed).sum(axis=1)
+            total = logsumexp(histories)
+            surprises = np.exp(histories - total)[:, None] * sign[rows] * expit(-signed)
+            value += total - np.log(draws)
+            gradients.append(np.einsum("nr,npr->p", blend.T @ surprises, slopes[:, :, rows]))
+        by_bus = np.array(gradients)
+        return Likelihood(float(value), by_bus.sum(axis=0), by_bus.T @ by_bus)
+
+    return likelihood
+
+
+class _Odds:
+    """The log odds of replacing at fixed mileages, and their derivatives, as functions of θ."""
+
+    def __init__(self, problem: DynamicLogit, mileage: Floats) -> None:
+        self._problem, self._mileage = problem, mileage
+        self._last: Solution | None = None
+
+    def __call__(self, theta: Floats) -> tuple[Floats, Floats]:
+        self._last = self._problem.solve(theta, self._last)
+        both = zip(self._last, self._problem.slopes(self._last), strict=True)
+        odds = self._problem.log_odds(self._mileage, Solution(*map(np.column_stack, both)))[:, 0]
+        return odds[0], odds[1:]
+
+
+def _usable(p: BusParameters, records: Records) -> Records:
+    known = records.decided()
+    if len(np.unique(known.replaced)) < 2:
+        raise InputError("The bus data must hold both an engine kept and an engine replaced.")
+    if known.mileage.max() > p.mileage_max:
+        raise InputError(
+            f"mileage_max = {p.mileage_max:g} is not allowed: it must be at least the highest "
+            f"mileage in the data, {known.mileage.max():g} thousand miles."
+        )
+    return known
+
+
+def _maximize(
+    likelihood: Callable[[Floats], Likelihood], theta: Floats, names: tuple[str, ...]
+) -> Fit:
+    """Climb until the maximum is a negligible part of a standard error away."""
+    for climbs in range(_RESTARTS):
+        here = likelihood(theta)
+        scale = _standard_errors(here.information, names)
+        distance = float(np.linalg.norm(here.gradient @ scale))
+        if distance <= (_ACCEPTED if climbs else _SOUGHT):
+            estimates = dict(zip(names, theta.tolist(), strict=True))
+            return Fit(estimates, scale @ scale.T, here.value)
+        theta = _climb(likelihood, theta, scale)
+    raise NoEquilibriumError(
+        f"No convergence: the likelihood of {', '.join(names)} is still rising, {distance:.1e} "
+        "standard errors from a maximum. Start from other costs."
+    )
+
+
+def _standard_errors(information: Floats, names: tuple[str, ...]) -> Floats:
+    """A square root of the inverse of the information."""
+    size = np.sqrt(information.diagonal())
+    if not (size > 1e-100).all() or np.linalg.cond(information / np.outer(size, size)) > 1e12:
+        raise NoEquilibriumError(
+            f"The decisions cannot tell {' and '.join(names)} apart: they vary too little with "
+            "mileage, or the search started too far away."
+        )
+    return np.linalg.inv(np.linalg.cholesky(information)).T
+
+
+def _climb(likelihood: Callable[[Floats], Likelihood], theta: Floats, scale: Floats) -> Floats:
+    """BFGS in units of standard errors, which makes its first step that of BHHH."""
+    # Most solves fit nothing, and this import would double their time.
+    from scipy.optimize import minimize
+
+    def loss(step: Floats) -> tuple[float, Floats]:
+        try:
+            there = likelihood(theta + scale @ step)
+        except NoEquilibriumError:
+            return np.inf, np.zeros_like(step)
+        return -there.value, -there.gradient @ scale
+
+    with np.errstate(invalid="ignore"):  # the line search does sums with an infinite loss
+        found = minimize(loss, 0 * theta, jac=True, method="BFGS", options={"gtol": _SOUGHT})
+    climbed: Floats = theta + scale @ found.x
+    return climbed
