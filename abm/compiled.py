@@ -11,11 +11,13 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,6 +35,25 @@ def compiled(function: Function) -> Function:
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+@contextmanager
+def announcing(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if anything in the block has to be compiled."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.told:
+                self.told = True
+                announce()
+
+        def on_end(self, ended: Any) -> None:
+            return
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 @cache

@@ -57,7 +57,10 @@ def _mix(context: Any, key: Any, agent: Any) -> Any:
         def folded(word: Any, shift: int) -> Any:
             return builder.xor(word, builder.lshr(word, narrow(shift)))
 
-        low, high = builder.trunc(key, narrow), builder.trunc(builder.lshr(key, key.type(32)), narrow)
+        low, high = (
+            builder.trunc(key, narrow),
+            builder.trunc(builder.lshr(key, key.type(32)), narrow),
+        )
         word = builder.add(builder.mul(word, narrow(0x9E3779B1)), low)
         word = builder.add(builder.mul(folded(word, 16), narrow(0x21F0AAAD)), high)
         return folded(builder.mul(folded(word, 15), narrow(0x735A2D97)), 15)

@@ -123,7 +123,9 @@ def draw_firm(key: Key, searcher: int, kind: int, first: Array) -> int:
 
 
 def _roster(types: int, room: int) -> Roster:
-    return Roster(np.zeros(types + 1, np.int64), np.zeros(room, np.int32), np.zeros(room, np.uint32))
+    return Roster(
+        np.zeros(types + 1, np.int64), np.zeros(room, np.int32), np.zeros(room, np.uint32)
+    )
 
 
 @compiled

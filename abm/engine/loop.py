@@ -1,8 +1,8 @@
 """The period loop: burn in, then step and count in batches."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,48 +13,74 @@ from abm.engine.statistics import Statistics, Tallies
 
 BATCHES = 40
 
-Observer = Callable[[int, Row], None]
-"""Called after each period with its number, which is negative during burn-in, and its row."""
+
+class Regime(NamedTuple):
+    """What `Simulation.reform` is given."""
+
+    parameters: Any
+    equilibrium: Any
 
 
-@dataclass(frozen=True)
-class History:
-    """A finished simulation: its time series, and its mean tallies batch by batch.
+class Life:
+    """A simulation on its way through a plan. It keeps the time series and the tallies.
 
-    A batch is a stretch of time, or a group of people if they never interact.
+    Tallies are kept from period `counted_from` on, as means over batches. A batch is a stretch
+    of time, or a group of people if they never interact.
     """
 
-    timeseries: pl.DataFrame
-    batches: list[Tallies]
+    changing = ("simulation", "period", "batches", "_counted", "_series")
 
+    def __init__(
+        self, simulation: Simulation, plan: Plan,
+        reforms: Mapping[int, Regime] | None = None, counted_from: int = 0,
+    ) -> None:  # fmt: skip
+        self.simulation, self.plan = simulation, plan
+        self.period = -plan.burn_in  # the next to be lived
+        self.batches: list[Tallies] = []
+        self._reforms = dict(reforms or {})
+        self._counted: Tallies = {}
+        self._series = _Series(plan.burn_in + plan.periods)
+        window = range(counted_from, plan.periods)
+        stretches = _split(window, 1 if plan.groups else min(BATCHES, len(window)))
+        self._batch_lengths = {stretch[-1]: len(stretch) for stretch in stretches}
+        self._census_weights: dict[int, float] = {}
+        for stretch in stretches:
+            censuses = 1 if plan.cohort else -(-len(stretch) // plan.census_every)
+            self._census_weights |= {part[-1]: 1 / censuses for part in _split(stretch, censuses)}
 
-def live(simulation: Simulation, plan: Plan, observers: Iterable[Observer] = ()) -> History:
-    """Step through the plan's burn-in and periods."""
-    series = _Series(plan.burn_in + plan.periods)
+    @property
+    def finished(self) -> bool:
+        return self.period >= self.plan.periods
 
-    def advance(periods: range) -> None:
-        for period in periods:
-            row = simulation.step()
-            series.append(row)
-            for observer in observers:
-                observer(period, row)
+    def step(self) -> Row:
+        """Live one period, after its reform if it has one."""
+        period = self.period
+        if period in self._reforms:
+            self.simulation.reform(*self._reforms[period])
+        row = self.simulation.step()
+        self._series.append(row)
+        if period in self._census_weights:
+            census = self.simulation.census()
+            self._counted = combine(self._counted, census, self._census_weights[period])
+        if period in self._batch_lengths:
+            if self.plan.groups:
+                self.batches = split_groups(self._counted)
+            else:
+                flows = self._series.mean_of_last(self._batch_lengths[period])
+                self.batches.append({**self._counted, **flows})
+            self._counted = {}
+        self.period += 1
+        return row
 
-    def count(periods: range) -> Tallies:
-        censuses = 1 if plan.cohort else -(-len(periods) // plan.census_every)
-        total: Tallies = {}
-        for stretch in _split(periods, censuses):
-            advance(stretch)
-            total = combine(total, simulation.census(), 1 / censuses)
-        return total
+    def finish(self) -> "Life":
+        while not self.finished:
+            self.step()
+        return self
 
-    advance(range(-plan.burn_in, 0))
-    if plan.groups:
-        batches = split_groups(count(range(plan.periods)))
-    else:
-        stretches = _split(range(plan.periods), min(BATCHES, plan.periods))
-        batches = [{**count(stretch), **series.mean_of_last(len(stretch))} for stretch in stretches]
-    periods = np.arange(-plan.burn_in, plan.periods)
-    return History(pl.DataFrame({"period": periods, **series.columns}, nan_to_null=True), batches)
+    def timeseries(self) -> pl.DataFrame:
+        periods = np.arange(-self.plan.burn_in, self.period)
+        lived = {name: column[: len(periods)] for name, column in self._series.columns.items()}
+        return pl.DataFrame({"period": periods, **lived}, nan_to_null=True)
 
 
 def snapshot(simulation: Simulation, plan: Plan, row: Row) -> Statistics:
@@ -101,7 +127,9 @@ def _split(periods: range, parts: int) -> list[range]:
 
 
 class _Series:
-    """Rows kept as columns, each with the type of its first value."""
+    """Rows kept as columns. A column of counts stays whole."""
+
+    changing = ("columns", "_filled")
 
     def __init__(self, periods: int) -> None:
         self.columns: dict[str, Array] = {}
@@ -112,6 +140,8 @@ class _Series:
         if not self.columns:
             self.columns = {name: np.full(self._periods, value) for name, value in row.items()}
         for name, value in row.items():
+            if isinstance(value, float) and self.columns[name].dtype.kind != "f":
+                self.columns[name] = self.columns[name].astype(np.float64)
             self.columns[name][self._filled] = value
         self._filled += 1
 

@@ -159,6 +159,11 @@ class Model(ABC, Generic[P, E]):
     applications: tuple["Model[Any, Any]", ...] = ()
     """Economies with other parameters and moments that are presets of the same name."""
 
+    @property
+    def reformable(self) -> bool:
+        """Reforms are for economies with a market, which say how their people discount."""
+        return type(self).discount is not Model.discount
+
     @cached_property
     def catalog(self) -> Catalog:
         return read_catalog(self.presets_file)

@@ -1,6 +1,7 @@
 """The economies. Each is a folder whose package holds a `MODEL`, which registers it."""
 
 from importlib import import_module
+from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
 
@@ -8,6 +9,17 @@ from abm.engine.model import Model
 from abm.errors import unknown_name
 
 NAMES = sorted(found.name for found in iter_modules(__path__) if found.ispkg)
+
+
+def is_named(text: str) -> bool:
+    """Whether the text starts with a model, as "model" and "model/preset" do."""
+    return split_name(text, Path())[0] in NAMES
+
+
+def split_name(text: str, folder: Path) -> tuple[str, str]:
+    """The model and the preset in "model/preset"; the preset may be empty."""
+    name, _, preset = text.strip().lower().partition("/")
+    return name.strip(), preset.strip()
 
 
 def load(name: str) -> Model[Any, Any]:

@@ -37,7 +37,9 @@ def statistics(p: TrainingParameters, decisions: Decisions, tallies: Tallies) ->
     skills = Distribution.of(decisions.grids.skill, jobs.sum(axis=0))
     sizes = Distribution.of(np.arange(1, len(by_size)), by_size[1:, 0])
     # The four ages of a year count alike, however many people have retired in between.
-    by_age = tallies["by_age"] / np.tile((1 - p.retirement_rate) ** np.arange(4), AGES // 4)[:, None]
+    by_age = (
+        tallies["by_age"] / np.tile((1 - p.retirement_rate) ** np.arange(4), AGES // 4)[:, None]
+    )
     by_year = by_age.reshape(-1, 4, 3).sum(axis=1)
     profile = np.array([ratio(logs, count) for count, logs, _ in by_year])
     moments = {

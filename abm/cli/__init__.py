@@ -1,0 +1,24 @@
+"""The `abm` command: thin wrappers over the API, which each imports only when it is called."""
+
+import typer
+
+from abm.cli import listing, runs
+
+app = typer.Typer(
+    help="Agent-based labor markets, checked against their exact steady states.\n\n"
+    "A SCENARIO is a model, model/preset, or a TOML file. Start with `abm list`.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("list")(listing.list_models)
+app.command()(runs.solve)
+app.command()(runs.run)
+app.command()(runs.validate)
+app.command()(runs.report)
+
+
+def main() -> None:
+    app(prog_name="abm")

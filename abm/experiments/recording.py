@@ -1,0 +1,109 @@
+"""Living a trial through, and writing what it shows as the tables of a run folder."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from abm.engine.loop import snapshot
+from abm.engine.model import Simulation
+from abm.experiments.progress import progress_bar
+from abm.experiments.trial import Trial
+from abm.results import manifest
+from abm.results.columns import columns_of
+from abm.results.files import write_table
+from abm.results.folder import Draft, Manifest
+from abm.results.histograms import Histograms
+from abm.results.labor import Moves, wage_tables
+
+_PIECE = 500_000
+
+
+def opening_manifest(trial: Trial) -> Manifest:
+    """What is known of a run before its first period."""
+    scenario = trial.scenario
+    return {
+        "scenario": manifest.scenario_record(scenario),
+        "seed": trial.setup.seed,
+        "period": trial.model.period,
+        "cohort": trial.plan.cohort,
+        "window": [trial.window[0], trial.window[-1]],
+        "versions": manifest.versions(),
+        "about": manifest.about(scenario),
+        "layout": manifest.layout(scenario),
+        "oracles": [
+            {
+                "from_period": period,
+                "residual": steady.residual,
+                "moments": steady.statistics.moments,
+            }
+            for period, _, steady in trial.eras
+        ],
+    }
+
+
+class Recording:
+    """A life, with the observations that are made along the way."""
+
+    changing = ("life", "_histograms", "_moves")
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+        self.life = trial.begin()
+        oracles = [era.steady.statistics for era in trial.eras]
+        self._histograms = Histograms(trial.model.variables, oracles)
+        self._moves = Moves(trial.setup.workers, trial.window)
+
+    def live(self, draft: Draft, progress: bool) -> None:
+        trial, life, plan = self._trial, self.life, self._trial.plan
+        every = trial.options.snapshot_every
+        total, done = plan.burn_in + plan.periods, plan.burn_in + life.period
+        started = time.perf_counter()
+        with progress_bar(trial.scenario.name, total, progress, done) as advance:
+            while not life.finished:
+                period, row = life.period, life.step()
+                self._moves.observe(period, life.simulation)
+                if every and period % every == 0:
+                    agents = snapshot(life.simulation, plan, row)
+                    oracle = trial.era_in(period).steady.statistics
+                    self._histograms.add(range(period, period + 1), agents, oracle)
+                advance()
+        draft.manifest["timings"]["simulate"] = time.perf_counter() - started
+
+    def write(self, draft: Draft) -> None:
+        """Stage every table, and add the verdict to the manifest."""
+        trial, simulation, workers = self._trial, self.life.simulation, self._trial.setup.workers
+        started = time.perf_counter()
+        found = trial.measure(self.life)
+        validation = trial.judge(found)
+        self._histograms.add(trial.window, found.statistics, trial.oracle.statistics)
+        tables: dict[str, Any] = {
+            "timeseries": self.life.timeseries(),
+            "workers": _pieces(simulation, workers),
+            "firms": simulation.firms(),
+            "distributions": self._histograms.table().unique(
+                ["window", "variable", "lower"], keep="last", maintain_order=True
+            ),
+            "moments": validation.moments,
+            "shares": validation.shares,
+            "curves": found.curves,
+            **self._moves.tables(),
+            **wage_tables(simulation, workers, trial.model.wage_groups),
+        }
+        columns = columns_of(trial.model)
+        for name, table in tables.items():
+            if table is not None:
+                write_table(draft.stage / f"{name}.parquet", table, columns)
+        draft.manifest["validation"] = {
+            "status": validation.status,
+            "summary": validation.summary,
+            "precision": found.evidence.precision._asdict(),
+        }
+        draft.manifest["timings"]["write"] = time.perf_counter() - started
+
+
+def _pieces(simulation: Simulation, workers: int) -> Iterator[pl.DataFrame]:
+    """The last piece is open-ended, for models in which not everyone alive is a `worker`."""
+    for first in range(0, workers, _PIECE):
+        yield simulation.workers(slice(first, first + _PIECE if first + _PIECE < workers else None))

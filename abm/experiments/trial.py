@@ -1,0 +1,174 @@
+"""A scenario made ready to run: solved, planned, and checked against the machine."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from abm.engine import memory
+from abm.engine.blocks import available_threads
+from abm.engine.loop import Life, Regime
+from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
+from abm.errors import InputError, NoEquilibriumError
+from abm.inputs.options import RunOptions
+from abm.inputs.scenario import Scenario, model_of, parameters_of, published_of, with_options
+from abm.validation.evidence import Measurement, measure
+from abm.validation.verdicts import FALSE_ALARM_RATE, Validation, judge
+
+_BYTES_PER_PERIOD = 1000
+
+
+class Era(NamedTuple):
+    """The economy in force from one period on. The first era has no date."""
+
+    period: int | None
+    parameters: Any
+    steady: SteadyState[Any]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Its scenario has every option of the run filled in.
+
+    window: the periods measured. After a reform they are the settled ones, if any are.
+    """
+
+    scenario: Scenario
+    model: Model[Any, Any]
+    eras: tuple[Era, ...]
+    plan: Plan
+    setup: Setup
+    window: range
+    settled: bool
+
+    @property
+    def options(self) -> RunOptions:
+        return RunOptions.build(self.scenario.options)
+
+    @property
+    def oracle(self) -> SteadyState[Any]:
+        """The steady state at which the run should end."""
+        return self.eras[-1].steady
+
+    def era_in(self, period: int) -> Era:
+        return [era for era in self.eras if era.period is None or era.period <= period][-1]
+
+    def populate(self) -> Simulation:
+        _, parameters, steady = self.eras[0]
+        if self.options.expectations == "learning":
+            return self.model.populate_learners(parameters, self.setup)
+        return self.model.populate(parameters, steady.equilibrium, self.setup)
+
+    def begin(self, simulation: Simulation | None = None) -> Life:
+        told = self.options.expectations == "rational"
+        reforms = {
+            period: Regime(parameters, steady.equilibrium if told else None)
+            for period, parameters, steady in self.eras
+            if period is not None
+        }
+        return Life(simulation or self.populate(), self.plan, reforms, self.window.start)
+
+    def measure(self, life: Life) -> Measurement:
+        oracle, workers = self.oracle.statistics, self.setup.workers
+        return measure(self.model, life, oracle, workers, len(self.window), self.settled)
+
+    def judge(self, found: Measurement, false_alarm_rate: float = FALSE_ALARM_RATE) -> Validation:
+        oracle, published = self.oracle.statistics, published_of(self.scenario)
+        return judge(self.model.moments, found.evidence, oracle, published, false_alarm_rate)
+
+
+def prepare(scenario: Scenario) -> Trial:
+    """Everything that can be refused is refused here, before an agent exists."""
+    model, options = model_of(scenario), RunOptions.build(scenario.options)
+    _require_choice(model, "start", options.start, model.starts)
+    _require_choice(model, "expectations", options.expectations, model.expectations)
+    if scenario.reforms and not model.reformable:
+        raise InputError(
+            f"{scenario.name} takes no reforms: it has no market to follow through time. "
+            "Use `abm compare` to set two of its economies side by side."
+        )
+    if options.workers:
+        memory.require(model.bytes_per_worker * options.workers, f"workers = {options.workers:,}")
+    eras = _solve_eras(scenario, model)
+    plans = [
+        model.plan(era.parameters, era.steady.equilibrium, start, options.expectations)
+        for era, start in zip(eras, [options.start, *["cold"] * len(eras)], strict=False)
+    ]
+    # A reform is given as long to settle as a cold start would be.
+    changes = [
+        (era.period or 0, plan.burn_in)
+        for era, before, plan in zip(eras[1:], eras, plans[1:], strict=False)
+        if era.parameters != before.parameters
+    ]
+    last_change, settling = changes[-1] if changes else (0, 0)
+    plan = _plan(scenario, options, plans, last_change + settling)
+    settled = plan.periods > last_change + settling
+    window = range(last_change + settling * settled, plan.periods)
+
+    needed = max(
+        model.bytes_needed(era.parameters, era.steady.equilibrium, plan.workers) for era in eras
+    )
+    memory.require(needed, f"workers = {plan.workers:,}")
+    series = _BYTES_PER_PERIOD * (plan.burn_in + plan.periods)
+    memory.require(needed + series, f"periods = {plan.periods:,}")
+    threads = options.threads or available_threads()
+    setup = Setup(plan.workers, options.seed, threads, options.start, plan.steps_per_period or 1)
+    resolved = options.model_dump() | {
+        name: getattr(plan, name) for name in ("workers", "periods", "burn_in", "steps_per_period")
+    }
+    filled = with_options(scenario, resolved | {"threads": threads})
+    return Trial(filled, model, eras, plan, setup, window, settled)
+
+
+def _require_choice(
+    model: Model[Any, Any], name: str, value: str, allowed: tuple[str, ...]
+) -> None:
+    if value not in allowed:
+        raise InputError(
+            f"{name} = {value!r} is not allowed for {model.name}: it must be "
+            f"{' or '.join(map(repr, allowed))}."
+        )
+
+
+def _solve_eras(scenario: Scenario, model: Model[Any, Any]) -> tuple[Era, ...]:
+    parameters = parameters_of(scenario)
+    eras = [Era(None, parameters, model.solve(parameters))]
+    for period, changes in scenario.reforms:
+        parameters = parameters.replace(**changes)
+        known = [era.steady for era in eras if era.parameters == parameters]
+        try:
+            eras.append(Era(period, parameters, known[0] if known else model.solve(parameters)))
+        except NoEquilibriumError as error:
+            raise NoEquilibriumError(f"After the reform in period {period}: {error}") from None
+    return tuple(eras)
+
+
+def _plan(scenario: Scenario, options: RunOptions, plans: list[Plan], unsettled: int) -> Plan:
+    """The model's defaults, overridden by the options."""
+    first, last = plans[0], plans[-1]
+    if first.cohort:
+        for name in ("burn_in", "periods"):
+            given, fixed = getattr(options, name), getattr(first, name)
+            if given not in (None, fixed):
+                raise InputError(
+                    f"{name} = {given} is not allowed: {scenario.name} follows one cohort from "
+                    f"birth for {first.periods} periods, with no burn-in. Leave it unset."
+                )
+    if first.steps_per_period is None and options.steps_per_period not in (None, 1):
+        raise InputError(
+            f"steps_per_period = {options.steps_per_period} is not allowed: {scenario.name} is in "
+            "discrete time, with one step a period. Leave it unset."
+        )
+    last_reform = scenario.reforms[-1].period if scenario.reforms else -1
+    periods = options.periods or max(unsettled + last.periods, last_reform + 1)
+    if last_reform >= periods:
+        raise InputError(
+            f"The reform in period {last_reform} would never happen: with periods = {periods}, "
+            f"the last period is {periods - 1}."
+        )
+    steps = first.steps_per_period and max(plan.steps_per_period or 1 for plan in plans)
+    return replace(
+        last,
+        workers=options.workers or first.workers,
+        periods=periods,
+        burn_in=first.burn_in if options.burn_in is None else options.burn_in,
+        steps_per_period=steps and (options.steps_per_period or steps),
+    )

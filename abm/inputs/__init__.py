@@ -1,0 +1,1 @@
+"""What users ask for: scenarios, their files and the options of a run."""

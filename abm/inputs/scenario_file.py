@@ -1,0 +1,110 @@
+"""Reading a scenario's TOML file, however an editor saved it."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from abm.errors import InputError, unknown_name
+
+_LARGEST = 1_000_000
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_HINTS = {
+    r"=\s*-?\d+,\d": "Write numbers with a decimal point and no commas, as 0.02 or 1_000_000.",
+    r"\d\s*%": "Write 2% as 0.02.",
+    r"=\s*-?\.\d": "Write a zero before the decimal point.",
+    "[“”‘’]": "Use straight quotes.",
+    r"\"[^\"]*\\": "Write paths with forward slashes.",
+    r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r"=\s*[A-Za-z]": "Put text in quotes.",
+    r"^[^=\[]*$": "A line must be name = value, a [table], or a comment that starts with #.",
+}
+
+
+class ScenarioFile(NamedTuple):
+    base: str
+    parameters: dict[str, Any]
+    run: dict[str, Any]
+    reforms: Any
+
+
+def read_scenario_file(path: Path) -> ScenarioFile:
+    text = _text(path)
+    try:
+        file = _plain_keys(tomllib.loads(text), path)
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path} is not valid TOML: {error}.{_advice(text, error)}") from None
+    for key in file:
+        if key not in ScenarioFile._fields:
+            refusal = unknown_name("key", key, ScenarioFile._fields)
+            raise InputError(
+                f"{path}: {refusal} Parameters go under [parameters], and options under [run]."
+            )
+    if not isinstance(file.get("base"), str):
+        raise InputError(
+            f'{path} needs a line such as base = "training/refit_uk", above its first [table].'
+        )
+    for key in ("parameters", "run"):
+        if not isinstance(file.setdefault(key, {}), dict):
+            raise InputError(
+                f"{path}: {key} = {file[key]!r} is not allowed: write a [{key}] table."
+            )
+    return ScenarioFile(file["base"], file["parameters"], file["run"], file.get("reforms", []))
+
+
+def decode(data: bytes) -> str:
+    """Text from bytes in UTF-8, UTF-16 or UTF-32, or else in Windows' Western code page."""
+    marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
+    if not marked and b"\0" in data[:200]:
+        marked = ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
+    try:
+        return data.decode(marked[0] if marked else "utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the scenario file {path}: {error.strerror}.") from None
+    if len(data) > _LARGEST:
+        raise InputError(f"{path} is over {_LARGEST:,} bytes, too large for a scenario file.")
+    # Pasting from a page or a word processor brings in spaces and signs that only look plain.
+    plain = {0xA0: " ", 0x202F: " ", 0x2212: "-", 0x200B: None, 0xFEFF: None, 0x1A: None}
+    return "\n".join(decode(data).translate(plain).splitlines())
+
+
+def _plain_keys(value: Any, path: Path) -> Any:
+    """Keys in lower case with underscores, so that Burn-In means burn_in."""
+    if isinstance(value, list):
+        return [_plain_keys(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table = {}
+    for key, item in value.items():
+        name = key.strip().lower().replace("-", "_")
+        if name in table:
+            raise InputError(f"{path} gives {name} twice, in two spellings.")
+        table[name] = _plain_keys(item, path)
+    return table
+
+
+def _advice(text: str, error: Exception) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    lines = text.splitlines()
+    if not lines:
+        return ""
+    line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
+    hints = [hint for pattern, hint in _HINTS.items() if re.search(pattern, line)]
+    return " ".join([f" The line is {line[:120]!r}.", *hints[:1]])

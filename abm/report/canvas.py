@@ -1,0 +1,54 @@
+"""The look that every figure shares. Nothing here touches matplotlib's global settings."""
+
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+AGENTS, ORACLE, FAINT = "#3b78b5", "#c8401e", "#e9ecef"
+PALETTE = ("#3b78b5", "#c8401e", "#2d8659", "#8456a8", "#c98a00", "#5b6670", "#d0679d", "#19a0aa")
+_INK = "#39424b"
+
+
+class Panel(NamedTuple):
+    """A figure with the words that go above and below it."""
+
+    title: str
+    figure: Figure
+    note: str = ""
+
+
+def canvas(x_label: str, y_label: str, height: float = 3.0) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(5.0, height))
+    # Fixed margins: working them out from the labels would double the time to draw.
+    axes = figure.add_axes((0.135, 0.48 / height, 0.845, 1 - 0.58 / height))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color("#aab2ba")
+    axes.tick_params(which="both", colors=_INK, labelsize=8.5, color="#aab2ba")
+    axes.set_xlabel(plain(x_label), fontsize=9, color=_INK)
+    axes.set_ylabel(plain(y_label), fontsize=9, color=_INK)
+    return figure, axes
+
+
+def plain(text: str) -> str:
+    """Keep matplotlib from reading dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def legend(axes: Axes) -> None:
+    entries = len(axes.get_legend_handles_labels()[1])
+    if entries:
+        axes.legend(frameon=False, fontsize=8, labelcolor=_INK, ncols=1 + entries // 7)
+
+
+def log_x(axes: Axes) -> None:
+    """A logarithmic axis with plain numbers on it."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high > 4 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 2000 * low else (1, 2, 5)))
+    else:
+        axes.set_xscale("linear")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,47 @@
+"""Turning a template and its figures into one self-contained page."""
+
+import base64
+import io
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+import abm
+from abm.report.words import assignments, number, spaced
+from abm.results.files import write_text
+
+
+def write_page(path: Path, template: str, **context: Any) -> Path:
+    """Everything in `context` is escaped, so users' text stays text."""
+    write_text(path, _templates().get_template(template).render(version=abm.__version__, **context))
+    return path
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("abm.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": number,
+        "spaced": spaced,
+        "assignments": assignments,
+        "embedded": _embedded,
+    }
+    return environment
+
+
+def _embedded(figure: Figure) -> str:
+    svg = io.BytesIO()
+    # A fixed salt and no date make the same run give the same page.
+    with matplotlib.rc_context({"svg.hashsalt": "abm", "svg.fonttype": "path"}):
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

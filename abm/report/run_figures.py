@@ -1,0 +1,122 @@
+"""The figures of a run, drawn from its tables."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from abm.report.canvas import AGENTS, FAINT, ORACLE, PALETTE, Panel, canvas, legend, log_x, plain
+from abm.report.words import spaced
+from abm.results.folder import Manifest
+
+_MOST_POINTS = 4000
+_FEWEST_SPELLS = 200
+
+
+def distribution_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
+    window = "{}..{}".format(*manifest["window"])
+    for variable in manifest["layout"]["variables"]:
+        bins = table.filter(window=window, variable=variable["name"]).fill_null(0)
+        if bins.is_empty():
+            continue
+        edges = np.append(bins["lower"].to_numpy(), bins["upper"][-1])
+        if variable["whole_numbers"]:
+            edges = np.ceil(edges) - 0.5
+        logs = variable["log_scale"] and edges[0] > 0
+        scale = np.log(edges) if logs else edges.copy()
+        if len(edges) > 4:
+            # The outer bins stretch to the most extreme person, which would squeeze the rest.
+            scale[0] = max(scale[0], scale[1] - 2 * (scale[2] - scale[1]))
+            scale[-1] = min(scale[-1], scale[-2] + 2 * (scale[-2] - scale[-3]))
+        edges, widths = np.exp(scale) if logs else scale, np.diff(scale)
+        figure, axes = canvas(variable["label"], "Density, per log point" if logs else "Density")
+        agents, oracle = (bins[column].to_numpy() / widths for column in ("simulated", "oracle"))
+        axes.stairs(agents, edges, fill=True, color=AGENTS, alpha=0.45, label="Agents")
+        axes.stairs(oracle, edges, color=ORACLE, linewidth=1.3, label="Oracle")
+        if logs:
+            log_x(axes)
+        legend(axes)
+        yield Panel(f"{variable['label']}, among {variable['among']}", figure)
+
+
+def curve_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
+    for entry in manifest["layout"]["figures"]:
+        curves = table.filter(figure=entry["name"]).partition_by("label", maintain_order=True)
+        if not curves:
+            continue
+        figure, axes = canvas(entry["x_label"], entry["y_label"])
+        for points, color in zip(curves, cycle(PALETTE)):
+            points, label, alone = points.sort("x"), plain(points["label"][0]), len(curves) == 1
+            exact, lived = points.drop_nulls("oracle"), points.drop_nulls("simulated")
+            if len(exact):
+                style: dict[str, Any] = {"color": ORACLE if alone else color, "linewidth": 1.3}
+                axes.plot(exact["x"], exact["oracle"], label="Oracle" if alone else label, **style)
+            if len(lived):
+                axes.errorbar(
+                    lived["x"], lived["simulated"], 2 * lived["std_error"].fill_null(0).to_numpy(),
+                    fmt="o", markersize=3, linewidth=0.8, color=color,
+                    label="Agents" if alone else None if len(exact) else label,
+                )  # fmt: skip
+        legend(axes)
+        simulated = any(points["simulated"].is_not_null().any() for points in curves)
+        note = "Lines: the oracle. Points: the agents, ± 2 standard errors."
+        yield Panel(entry["title"], figure, note if simulated else "From the oracle alone.")
+
+
+def series_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
+    entries = [entry for entry in manifest["layout"]["series"] if entry["column"] in series.columns]
+    for entry in entries:
+        yield _series_panel(manifest, series, entry["column"], entry["moment"], entry["unit"])
+
+
+def belief_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
+    for column in series.columns:
+        if column.startswith("belief_"):
+            yield _series_panel(manifest, series, column, column.removeprefix("belief_"), "")
+
+
+def _series_panel(
+    manifest: Manifest, series: pl.DataFrame, column: str, moment: str | None, unit: str
+) -> Panel:
+    shown = series.gather_every(-(-len(series) // _MOST_POINTS))
+    first, last = series["period"][0], series["period"][-1]
+    figure, axes = canvas(spaced(manifest["period"]), spaced(unit), height=2.5)
+    if first < 0:
+        axes.axvspan(first, 0, color=FAINT, linewidth=0, label="Burn-in")
+    axes.plot(shown["period"], shown[column], color=AGENTS, linewidth=0.9, label="Agents")
+    oracles = manifest["oracles"]
+    dates = [first, *(oracle["from_period"] for oracle in oracles[1:]), last]
+    levels = [oracle["moments"].get(moment) for oracle in oracles]
+    if None not in levels and not manifest["cohort"]:
+        axes.hlines(levels, dates[:-1], dates[1:], ORACLE, linewidth=1.1, label="Oracle", zorder=3)
+    for date in dates[1:-1]:
+        axes.axvline(date, color="#5b6670", linewidth=0.7, linestyle=":")
+    legend(axes)
+    return Panel(spaced(column), figure)
+
+
+def hazard_panel(manifest: Manifest, hazards: pl.DataFrame) -> Iterator[Panel]:
+    spells = hazards.filter(pl.col("people") >= _FEWEST_SPELLS)
+    if spells.is_empty():
+        return
+    period = manifest["period"]
+    figure, axes = canvas(
+        f"{spaced(period)} of the spell", f"Chance that it ends within a {period}"
+    )
+    for rows, color in zip(spells.partition_by("state", maintain_order=True), cycle(PALETTE)):
+        middle = (rows["duration_from"] + rows["duration_to"]) / 2 + 1
+        label = plain(spaced(rows["state"][0]))
+        axes.plot(middle, rows["hazard"], "o-", markersize=3, linewidth=1, color=color, label=label)
+    log_x(axes)
+    axes.set_ylim(bottom=0)
+    legend(axes)
+    yield Panel("Hazards by duration", figure, f"Points with {_FEWEST_SPELLS} spells or more.")
+
+
+def lorenz_panel(lorenz: pl.DataFrame) -> Panel:
+    figure, axes = canvas("Share of earners, lowest wages first", "Share of wages")
+    axes.plot([0, 1], [0, 1], color="#aab2ba", linewidth=0.8)
+    axes.plot(lorenz["population_share"], lorenz["wage_share"], color=AGENTS, linewidth=1.4)
+    return Panel("Lorenz curve of wages", figure, "In the last period.")

@@ -1,0 +1,54 @@
+"""The report of a run. It is built from the folder alone, so it needs no model and no solver."""
+
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.report import run_figures
+from abm.report.page import write_page
+from abm.results.folder import Manifest, read_table
+
+_OPTIONAL = ("flows", "hazards", "inequality", "lorenz", "wage_variance")
+
+
+def write_run_page(folder: Path, manifest: Manifest) -> Path:
+    series, moments = read_table(folder, "timeseries"), read_table(folder, "moments")
+    labor = {
+        name: read_table(folder, name)
+        for name in _OPTIONAL
+        if (folder / f"{name}.parquet").exists()
+    }
+    labor_panels = []
+    if "hazards" in labor:
+        labor_panels += run_figures.hazard_panel(manifest, labor["hazards"])
+    if "lorenz" in labor:
+        labor_panels.append(run_figures.lorenz_panel(labor["lorenz"]))
+    return write_page(
+        folder / "report.html",
+        "run.html",
+        run=manifest,
+        options=manifest["scenario"]["run"],
+        moments=moments.to_dicts(),
+        shares=read_table(folder, "shares")
+        .unique(["variable", "limit"], maintain_order=True)
+        .to_dicts(),
+        comparisons=[
+            *run_figures.distribution_panels(manifest, read_table(folder, "distributions")),
+            *run_figures.curve_panels(manifest, read_table(folder, "curves")),
+        ],
+        paths=list(run_figures.series_panels(manifest, series)),
+        beliefs=list(run_figures.belief_panels(manifest, series)),
+        labor_panels=labor_panels,
+        flows=_matrix(labor["flows"]) if "flows" in labor else None,
+        inequality=dict(labor["inequality"].rows()) if "inequality" in labor else None,
+        wage_variance=labor.get("wage_variance", pl.DataFrame()).to_dicts(),
+    )
+
+
+def _matrix(flows: pl.DataFrame) -> dict[str, Any]:
+    rates = {(row["origin"], row["destination"]): row["rate"] for row in flows.to_dicts()}
+    states = sorted({state for pair in rates for state in pair})
+    origins = sorted({origin for origin, _ in rates})
+    rows = {origin: [rates.get((origin, state), 0.0) for state in states] for origin in origins}
+    return {"states": states, "rows": rows}

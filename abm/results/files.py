@@ -1,0 +1,92 @@
+"""Writing single files so that a reader never meets half of one."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from abm.engine.model import Column
+from abm.errors import AbmError, OutputError
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusals, such as a full disk, into an error that names the path."""
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, AbmError):
+            raise
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise OutputError(f"Cannot write {path}: {reason}.") from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a temporary name, which becomes `path` once the block has filled it."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with writing(path):
+            yield temporary
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+            temporary.replace(path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def strict_json(value: Any) -> str:
+    """JSON that any parser reads: NaN and infinities become null."""
+    return json.dumps(_finite(value), indent=2, allow_nan=False)
+
+
+def write_table(
+    path: Path, pieces: pl.DataFrame | Iterable[pl.DataFrame], columns: Mapping[str, Column]
+) -> None:
+    """Write Parquet piece by piece, with each column's description and unit in its metadata."""
+    rest = iter([pieces] if isinstance(pieces, pl.DataFrame) else pieces)
+    first = _arrow(next(rest))
+    schema = pa.schema([_described(field, columns) for field in first.schema])
+    with (
+        replacing(path) as temporary,
+        temporary.open("wb") as file,
+        pq.ParquetWriter(file, schema, compression="zstd", compression_level=1) as writer,
+    ):
+        writer.write_table(first.cast(schema))
+        del first
+        for piece in rest:
+            writer.write_table(_arrow(piece).cast(schema))
+
+
+def _arrow(table: pl.DataFrame) -> Any:
+    return table.to_arrow(compat_level=pl.CompatLevel.oldest())
+
+
+def _described(field: Any, columns: Mapping[str, Column]) -> Any:
+    meaning, unit = columns.get(field.name, Column(field.name.replace("_", " ")))
+    return field.with_metadata({"description": meaning, "unit": unit})
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, pl.DataFrame):
+        return _finite(value.to_dicts())
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,160 @@
+"""A folder of results: claiming it, filling it safely, and opening it again.
+
+New files gather in a subfolder and move in only when all of them exist. So a failed run leaves an
+earlier one whole, and the manifest says "complete" only when it is true. The manifest lists the
+files that are ours; nothing else is ever replaced or deleted.
+"""
+
+import json
+import re
+import shutil
+from contextlib import suppress
+from itertools import count
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import polars as pl
+
+from abm.errors import InputError
+from abm.results.files import strict_json, write_text, writing
+
+FORMAT_VERSION = 1
+UNFINISHED = "unfinished"
+
+Manifest = dict[str, Any]
+
+
+class Draft:
+    """Results on their way into a folder. Write them under `stage`, then call `publish`.
+
+    kind: what the folder holds, such as "run"; its manifest is <kind>.json.
+    """
+
+    def __init__(
+        self, out: str | Path | None, overwrite: bool, name: str, kind: str, manifest: Manifest
+    ) -> None:
+        """Claim `out`, or else the first free folder under runs/ that is named after `name`."""
+        check_destination(out, overwrite, kind)
+        self.path = Path(out).expanduser() if out else _free_folder(name)
+        self.stage = self.path / UNFINISHED
+        self.manifest = {"format_version": FORMAT_VERSION, "status": "running"} | manifest
+        self._kind, self._name = kind, f"{kind}.json"
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            if not (self.path / self._name).exists():
+                self._write(self.path, self.manifest | {"files": []})
+            shutil.rmtree(self.stage, ignore_errors=True)
+            self.stage.mkdir()
+        self._write(self.stage, self.manifest)
+
+    def publish(self) -> None:
+        """Move the staged files in, in place of those of an earlier run."""
+        staged = (path for path in sorted(self.stage.rglob("*")) if path.is_file())
+        names = [path.relative_to(self.stage).as_posix() for path in staged]
+        files = [name for name in names if name != self._name and not name.endswith(".tmp")]
+        earlier = _own_files(_read(self.path, self._kind))
+        for name in set(files) - set(earlier):
+            if (self.path / name).exists():
+                raise InputError(
+                    f"{self.path / name} is not part of the earlier {self._kind}, so it was not "
+                    f"replaced. The new results are in {self.stage}."
+                )
+        self._write(self.path, self.manifest | {"files": sorted({*earlier, *files})})
+        with writing(self.path):
+            for name in set(earlier) - set(files):
+                (self.path / name).unlink(missing_ok=True)
+                if "/" in name:
+                    with suppress(OSError):
+                        (self.path / name).parent.rmdir()
+            for name in files:
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.stage / name).replace(self.path / name)
+        self.manifest |= {"status": "complete", "files": files}
+        self._write(self.path, self.manifest)
+        shutil.rmtree(self.stage, ignore_errors=True)
+
+    def _write(self, folder: Path, manifest: Manifest) -> None:
+        write_text(folder / self._name, strict_json(manifest) + "\n")
+
+
+def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> None:
+    """Refuse a folder that may not be written. It costs nothing, so do it before any work."""
+    path = Path(out or "").expanduser()
+    with writing(path):
+        if not out or not path.exists() or (path.is_dir() and not any(path.iterdir())):
+            return
+    try:
+        _read(path, kind)
+    except InputError:
+        raise InputError(
+            f"{path} exists and is not a {kind} folder, so it will not be overwritten. "
+            "Choose another with --out."
+        ) from None
+    if not overwrite:
+        raise InputError(
+            f"{path} already holds a {kind}. Replace it with --overwrite, or choose another "
+            "folder with --out."
+        )
+    stage = path / UNFINISHED
+    if (
+        stage.is_symlink()
+        or stage.is_file()
+        or (any(stage.glob("[!.]*")) and not (stage / f"{kind}.json").exists())
+    ):
+        raise InputError(f"{stage} is not ours, and a {kind} needs that name. Move it away.")
+
+
+def read_manifest(path: Path, kind: str) -> Manifest:
+    """The manifest of a complete folder."""
+    manifest = _read(path, kind)
+    if manifest["status"] != "complete":
+        raise InputError(
+            f"The {kind} in {path} is not complete: it is still going, or it was interrupted."
+        )
+    return manifest
+
+
+def read_table(path: Path, name: str) -> pl.DataFrame:
+    file = path / f"{name}.parquet"
+    try:
+        return pl.read_parquet(file, glob=False)
+    except FileNotFoundError:
+        raise InputError(f"{file} is missing.") from None
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"{file} is damaged: {error}") from None
+
+
+def _read(path: Path, kind: str) -> Manifest:
+    file = path / f"{kind}.json"
+    try:
+        manifest = json.loads(file.read_bytes())
+        version, _ = int(manifest["format_version"]), manifest["status"]
+    except OSError:
+        reason = f"it has no readable {file.name}" if path.is_dir() else "there is no such folder"
+        raise InputError(f"{path} is not a {kind} folder: {reason}.") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{file} is damaged, or was not written by labor-abm.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this labor-abm reads up to "
+            f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
+        )
+    return dict(manifest)
+
+
+def _own_files(manifest: Manifest) -> list[str]:
+    """An edited manifest must not point outside its folder."""
+    names = (PurePosixPath(str(name)) for name in manifest.get("files", []))
+    return [str(name) for name in names if not name.is_absolute() and ".." not in name.parts]
+
+
+def _free_folder(name: str) -> Path:
+    stem = re.sub(r"[^\w.]+", "-", name)
+    for number in count(1):
+        path = Path("runs") / (stem if number == 1 else f"{stem}-{number}")
+        with writing(path):
+            path.parent.mkdir(exist_ok=True)
+            with suppress(FileExistsError):
+                path.mkdir()
+                break
+    return path

@@ -1,0 +1,1 @@
+"""Whether the agents agree with the oracle: standard errors and verdicts."""
