@@ -52,9 +52,6 @@ class BusEngines(Model[BusParameters, Fleet]):
     def populate(self, parameters: BusParameters, equilibrium: Fleet, setup: Setup) -> Simulation:
         return BusFleet(parameters, equilibrium.decisions.problem, setup)
 
-    def discount(self, parameters: BusParameters) -> float:
-        return parameters.discount_factor
-
     def tolerance(self, preset: str, moment: str, published: float) -> float:
         limits = _ABSOLUTE | {start: part * abs(published) for start, part in _RELATIVE.items()}
         matching = (limit for start, limit in limits.items() if moment.startswith(start))

@@ -42,10 +42,12 @@ def statistics(p: BusParameters, problem: DynamicLogit, tallies: Tallies) -> Sta
         **_pooled_biases(p, problem, panel),
         **{moment.name: math.nan for moment in DATA_MOMENTS},
     }
+    in_panel = ratio(panel[REPLACE].sum(), fleet.sum())
     return Statistics(
         moments,
         {"mileage": mileage, "mileage_at_replacement": at_replacement},
         (_hazard(grid, fleet),),
+        {name: min(in_panel, 1.0) for name in moments if name.startswith(("panel_", "pooled_"))},
     )
 
 

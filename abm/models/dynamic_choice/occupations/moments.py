@@ -42,18 +42,25 @@ def statistics(p: OccupationParameters, tallies: Tallies) -> Statistics:
         "mean_log_earnings": logs.mean,
         "sd_log_earnings": logs.sd,
     }
-    for occupation, name in enumerate(OCCUPATIONS):
-        moments[f"mean_log_earnings_{name}"] = _mean(pay[occupation], people[occupation])
+    cases = {name: own.sum() for name in moments if name.endswith("_self_employed")}
+    cases["newcomer_self_employed_share"] = tallies["newcomers"].min()
+    for occupation, label in enumerate(OCCUPATIONS):
+        name = f"mean_log_earnings_{label}"
+        moments[name] = _mean(pay[occupation], people[occupation])
+        cases[name] = people[occupation].sum()
     for flow, last in _FLOWS.items():
-        for name, years in DURATION_CLASSES.items():
-            moments[f"{flow}_hazard_{name}"] = _second_share(spells[last, years])
-    for name, (low, high) in EXPERIENCE_CLASSES.items():
-        within = (low <= grid) & (grid < high)
-        moments[f"log_earnings_experience_{name}"] = _mean(pay, people * within)
+        cases[f"{flow}_rate"] = people[last].sum()
+        for label, years in DURATION_CLASSES.items():
+            name, at_risk = f"{flow}_hazard_{label}", spells[last, years]
+            moments[name], cases[name] = _second_share(at_risk), at_risk.sum()
+    for label, (low, high) in EXPERIENCE_CLASSES.items():
+        name, within = f"log_earnings_experience_{label}", people * ((low <= grid) & (grid < high))
+        moments[name], cases[name] = _mean(pay, within), within.sum()
     return Statistics(
         moments,
         {"earnings": Distribution(np.exp(logs.values), logs.shares), "experience": experience},
         (*_hazards(spells), *_profiles(grid, pay, people)),
+        {name: ratio(count, people.sum()) for name, count in cases.items()},
     )
 
 

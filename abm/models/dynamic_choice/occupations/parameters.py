@@ -9,13 +9,13 @@ _LOG = "log earnings"
 
 class OccupationParameters(Parameters):
     switching_cost: float = parameter(
-        1.0, "cost of changing occupation, either way", "K", _LOG, ge=0, le=100
+        0.9, "cost of changing occupation, either way", "K", _LOG, ge=0, le=100
     )
     entry_cost: float = parameter(
         0.0, "further cost of becoming self-employed; below 0, a grant", "E", _LOG, ge=-100, le=100
     )
     taste_mean: float = parameter(
-        -0.1, "mean permanent taste for self-employment", "μ", f"{_LOG} a year", ge=-100, le=100
+        -0.14, "mean permanent taste for self-employment", "μ", f"{_LOG} a year", ge=-100, le=100
     )
     taste_sd: float = parameter(
         0.1, "deviation of that taste across people", "σμ", f"{_LOG} a year", ge=0, le=10
@@ -30,10 +30,10 @@ class OccupationParameters(Parameters):
         0.04, "return to experience in wage work", "b_w", f"{_LOG} a unit", ge=-1, le=1
     )
     self_employed_intercept: float = parameter(
-        -0.2, "log earnings in self-employment without experience", "a_s", _LOG, ge=-50, le=50
+        -0.12, "log earnings in self-employment without experience", "a_s", _LOG, ge=-50, le=50
     )
     self_employed_return: float = parameter(
-        0.052, "return to experience in self-employment", "b_s", f"{_LOG} a unit", ge=-1, le=1
+        0.046, "return to experience in self-employment", "b_s", f"{_LOG} a unit", ge=-1, le=1
     )
     earnings_curvature: float = parameter(
         0.0006, "how fast both returns fall: the coefficient of -h²", "q", ge=0, le=0.01
