@@ -1,0 +1,268 @@
+"""One year in the life of every person.
+
+A step carries out the choices made last year, pays this year's income, and stops once next
+year's occupation and assets have been chosen. Nobody's draw or choice affects anyone else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array, Floats
+from abm.compiled import compiled
+from abm.engine.blocks import Lane, span
+from abm.engine.draws import bits, geometric, stream, threshold
+from abm.engine.events import flagged
+from abm.models.entrepreneurship.moments import LONGEST
+
+GROUPS = 100
+GUIDE_BITS = 12
+NEVER = -1
+# What `Rules.facts` holds for each state.
+ASSETS, HUMAN_CAPITAL, MEAN_INCOME, RISK = range(4)
+
+_DIES, _SWITCHES = 1, 2
+_PURPOSES = 5
+_SHOCK, _LEARNING, _DEATH, _BIRTH, _AGE = range(_PURPOSES)
+
+
+class Totals(NamedTuple):
+    """The columns of a block's row of tallies."""
+
+    deaths: float
+    entrepreneur_deaths: float
+    entries: float
+    exits: float
+    entrepreneurs: float
+    assets_workers: float
+    assets_entrepreneurs: float
+    human_capital: float
+    income: float
+    next_assets: float
+    opening: float
+    closing: float
+
+
+class People(NamedTuple):
+    """People as columns. States are numbered as in `grids`, so entrepreneurs come second."""
+
+    state: Array
+    shock: Array  # this year's node
+    chosen: Array  # next year's state
+    born: Array
+    since: Array  # the first year of the current spell
+    first_entry: Array  # the age at which the first business opened, or NEVER
+
+
+class Rules(NamedTuple):
+    """Chances are on the scale of a draw."""
+
+    choice: Array  # next year's state, by lot of human capital, state and shock
+    learns_more: Array  # by state, the chance of the second lot
+    facts: Floats
+    shocks: Floats
+    shock_limits: Array  # the running sum of their chances
+    shock_guide: Array  # the first shock that a draw's leading bits allow
+    poorer_newborn: int  # a state; the richer newborns are in the next one
+    richer_chance: float
+    death_rate: float
+
+
+class Clock(NamedTuple):
+    """`population` gives the cohort and the stationary population separate luck."""
+
+    seed: int
+    population: int
+    period: int
+
+
+@compiled
+def live_year(
+    lane: Lane, rows: Floats, everyone: People, spells: Array, rules: Rules, clock: Clock
+) -> None:
+    """`spells` counts those that end, by lane, group, occupation and length."""
+    flags, found = lane.flags, lane.found
+    luck = np.empty((2, len(flags)), np.uint32)
+    for block in range(lane.first, lane.stop):
+        first, stop = span(block, len(everyone.state))
+        people, size = _some(everyone, first, stop), stop - first
+
+        _start_year(people, first, flags, rules, clock)
+        deaths = _replace(people, first, flagged(flags, size, _DIES, found), rules, clock)
+        movers = flagged(flags, size, _SWITCHES, found)
+        switches = _switch(people, first, movers, spells[lane.number], rules, clock)
+
+        _draw_luck(size, first, luck, clock)
+        _earn_and_choose(people, luck, rules)
+
+        for column, total in enumerate(deaths + switches + _add_up(people, rules)):
+            rows[block, column] = total
+
+
+@compiled
+def _some(people: People, first: int, stop: int) -> People:
+    state, shock, chosen, born, since, first_entry = people
+    rows = slice(first, stop)
+    return People(
+        state[rows], shock[rows], chosen[rows], born[rows], since[rows], first_entry[rows]
+    )
+
+
+@compiled
+def _key(clock: Clock, period: int, purpose: int) -> np.uint64:
+    return stream(clock.seed, period, clock.population * _PURPOSES + purpose)
+
+
+@compiled
+def _start_year(people: People, first: int, flags: Array, rules: Rules, clock: Clock) -> None:
+    """Move to the chosen state, and flag those who die or change occupation."""
+    fates, business = _key(clock, clock.period, _DEATH), np.uint32(len(rules.facts) // 2)
+    # Ages are drawn as they stand in year 0, so the first deaths come after it.
+    die_below = threshold(rules.death_rate * (clock.period > 0))
+    for k in range(len(people.state)):
+        dies = bits(fates, first + k) < die_below
+        switches = (people.state[k] >= business) != (people.chosen[k] >= business)
+        people.state[k] = people.chosen[k]
+        flags[k] = dies * _DIES | (switches & ~dies) * _SWITCHES
+
+
+@compiled
+def _replace(
+    people: People, first: int, dying: Array, rules: Rules, clock: Clock
+) -> tuple[float, float]:
+    """Put a newborn in each one's place. Returns all deaths, and those of entrepreneurs."""
+    births, richer_below = _key(clock, clock.period, _BIRTH), threshold(rules.richer_chance)
+    entrepreneurs = 0
+    for k in dying:
+        entrepreneurs += people.state[k] >= len(rules.facts) // 2
+        people.state[k] = rules.poorer_newborn + (bits(births, first + k) < richer_below)
+        people.born[k] = people.since[k] = clock.period
+        people.first_entry[k] = NEVER
+    return float(len(dying)), float(entrepreneurs)
+
+
+@compiled
+def _switch(
+    people: People, first: int, movers: Array, spells: Array, rules: Rules, clock: Clock
+) -> tuple[float, float]:
+    """End each one's spell and begin another. Returns entries into business, and exits."""
+    entries = 0
+    for k in movers:
+        enters = people.state[k] >= len(rules.facts) // 2
+        length = min(clock.period - people.since[k], LONGEST + 1)
+        spells[(first + k) % GROUPS, 1 - enters, length - 1] += 1
+        people.since[k] = clock.period
+        # Everyone is born to wage work, so a first switch is an entry.
+        if people.first_entry[k] == NEVER:
+            people.first_entry[k] = clock.period - people.born[k]
+        entries += enters
+    return float(entries), float(len(movers) - entries)
+
+
+@compiled
+def _draw_luck(size: int, first: int, luck: Array, clock: Clock) -> None:
+    for purpose in (_SHOCK, _LEARNING):
+        key, draws = _key(clock, clock.period, purpose), luck[purpose]
+        for k in range(size):
+            draws[k] = bits(key, first + k)
+
+
+@compiled
+def _shock_of(draw: np.uint32, limits: Array, guide: Array) -> np.uint8:
+    shock: np.uint8 = guide[draw >> np.uint32(32 - GUIDE_BITS)]
+    while limits[shock] <= draw:
+        shock = np.uint8(shock + 1)
+    return shock
+
+
+@compiled
+def _earn_and_choose(people: People, luck: Array, rules: Rules) -> None:
+    choice, learns_more = rules.choice, rules.learns_more
+    limits, guide = rules.shock_limits, rules.shock_guide
+    for k in range(len(people.state)):
+        state, shock = people.state[k], _shock_of(luck[_SHOCK, k], limits, guide)
+        lot = np.uint8(luck[_LEARNING, k] < learns_more[state])
+        people.shock[k], people.chosen[k] = shock, choice[lot, state, shock]
+
+
+@compiled
+def _add_up(people: People, rules: Rules) -> tuple[float, ...]:
+    """The `Totals` from entrepreneurs on."""
+    facts, shocks, business = rules.facts, rules.shocks, np.uint32(len(rules.facts) // 2)
+    entrepreneurs = staying = planning = np.int32(0)
+    for k in range(len(people.state)):
+        runs, plans = people.state[k] >= business, people.chosen[k] >= business
+        entrepreneurs, planning = np.int32(entrepreneurs + runs), np.int32(planning + plans)
+        staying = np.int32(staying + (runs & plans))
+    assets = business_assets = human_capital = income = next_assets = 0.0
+    for k in range(len(people.state)):
+        state = people.state[k]
+        assets += facts[state, ASSETS]
+        business_assets += facts[state, ASSETS] * (state >= business)
+        human_capital += facts[state, HUMAN_CAPITAL]
+        income += facts[state, MEAN_INCOME] + facts[state, RISK] * shocks[people.shock[k]]
+        next_assets += facts[people.chosen[k], ASSETS]
+    return (
+        float(entrepreneurs), assets - business_assets, business_assets, human_capital, income,
+        next_assets, float(planning - staying), float(entrepreneurs - staying),
+    )  # fmt: skip
+
+
+@compiled
+def yearly_keys(clock: Clock, first: int, years: int) -> Array:
+    """The keys of the shock and of the lottery of human capital, from the year `first` on."""
+    keys = np.empty((years, 2), np.uint64)
+    for year in range(years):
+        for purpose in (_SHOCK, _LEARNING):
+            keys[year, purpose] = _key(clock, first + year, purpose)
+    return keys
+
+
+@compiled
+def draw_births(people: People, rules: Rules, clock: Clock) -> None:
+    """Give everyone a newborn's state, and a date of birth from the stationary law of ages."""
+    births, ages = _key(clock, 0, _BIRTH), _key(clock, 0, _AGE)
+    richer_below = threshold(rules.richer_chance)
+    for k in range(len(people.state)):
+        richer = bits(births, k) < richer_below
+        people.state[k] = people.chosen[k] = rules.poorer_newborn + richer
+        age = geometric(ages, k, rules.death_rate) if rules.death_rate else 0
+        people.born[k] = people.since[k] = -age
+
+
+@compiled
+def grow_up(lane: Lane, rows: Floats, people: People, rules: Rules, keys: Array) -> None:
+    """Live each person's years before year 0; the last of `keys` are those of year -1."""
+    choice, learns_more, business = rules.choice, rules.learns_more, len(rules.facts) // 2
+    limits, guide = rules.shock_limits, rules.shock_guide
+    for block in range(lane.first, lane.stop):
+        first, stop = span(block, len(people.state))
+        for k in range(first, stop):
+            state = people.state[k]
+            for year in range(people.born[k], 0):
+                shock = _shock_of(bits(keys[year, _SHOCK], k), limits, guide)
+                lot = np.uint8(bits(keys[year, _LEARNING], k) < learns_more[state])
+                before, state = state, choice[lot, state, shock]
+                if (state >= business) != (before >= business):
+                    people.since[k] = year + 1
+                    if people.first_entry[k] == NEVER:
+                        people.first_entry[k] = year + 1 - people.born[k]
+            people.state[k] = people.chosen[k] = state
+
+
+@compiled
+def finish_spells(people: People, rules: Rules, keys: Array, period: int, spells: Array) -> None:
+    """Add the spells under way to `spells`, at the lengths that they are going to have.
+
+    `keys` start with next year's, so each spell gets the luck that further steps would give it.
+    """
+    choice, learns_more, business = rules.choice, rules.learns_more, len(rules.facts) // 2
+    limits, guide = rules.shock_limits, rules.shock_guide
+    for k in range(len(people.state)):
+        runs, state = people.state[k] >= business, people.chosen[k]
+        length, year = min(period - people.since[k], LONGEST) + 1, 0
+        while length <= LONGEST and (state >= business) == runs:
+            shock = _shock_of(bits(keys[year, _SHOCK], k), limits, guide)
+            lot = np.uint8(bits(keys[year, _LEARNING], k) < learns_more[state])
+            state, length, year = choice[lot, state, shock], length + 1, year + 1
+        spells[k % GROUPS, np.uint8(runs), length - 1] += 1
