@@ -1,0 +1,84 @@
+"""Learning in productive firms, and workers who carry it elsewhere."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+
+from abm.engine.model import Claim, Model, Plan, Setup, Simulation, SteadyState
+from abm.errors import InputError
+from abm.models.spillovers import claims, glossary, oracle
+from abm.models.spillovers.agents import BYTES_PER_WORKER, Careers
+from abm.models.spillovers.decisions import Industry
+from abm.models.spillovers.kernel import GROUPS
+from abm.models.spillovers.parameters import SpilloversParameters
+
+# A census counts every group of people in every firm.
+_MOST_FIRMS = 5000
+# The tables have three decimals, and a few entries were rounded the wrong way.
+_PRINTED_PRECISION = 0.0006
+
+
+class Spillovers(Model[SpilloversParameters, Industry]):
+    name = "spillovers"
+    title = "Learning in productive firms, and workers who carry it elsewhere"
+    source = (
+        'Nikolaj Malchow-Møller, James R. Markusen and Bertel Schjerning, "Foreign Firms, Domestic '
+        'Wages", chapter 3 of Schjerning (2008), "Dynamic Aspects of Entrepreneurial Behavior"'
+    )
+    period = "half career"
+    parameters = SpilloversParameters
+    presets_file = Path(__file__).with_name("presets.toml")
+    moments = glossary.MOMENTS
+    columns = glossary.COLUMNS
+    variables = glossary.VARIABLES
+    figures = glossary.FIGURES
+    plotted = MappingProxyType(
+        {
+            name: name
+            for name in (
+                "self_employed",
+                "transit_share",
+                "mean_wage_domestic",
+                "mean_wage_foreign",
+            )
+        }
+    )
+    wage_groups = ("age", "firm_id", "trained")
+    skill_column = "trained"
+    bytes_per_worker = BYTES_PER_WORKER
+
+    def solve(self, parameters: SpilloversParameters) -> SteadyState[Industry]:
+        return oracle.solve(parameters)
+
+    def plan(
+        self, parameters: SpilloversParameters, equilibrium: Industry, start: str, expectations: str
+    ) -> Plan:
+        firms = parameters.firms_high + equilibrium.firms_moderate
+        if firms > _MOST_FIRMS:
+            raise InputError(
+                f"Agents can staff at most {_MOST_FIRMS:,} firms, and this industry has "
+                f"{firms:,.0f}. Use `abm solve`, or divide expenditure, firms_high_domestic and "
+                "firms_high_foreign by one factor, which changes no wage or share."
+            )
+        return Plan(1_000_000, 100, groups=GROUPS)
+
+    def populate(
+        self, parameters: SpilloversParameters, equilibrium: Industry, setup: Setup
+    ) -> Simulation:
+        return Careers(parameters, equilibrium, setup)
+
+    def discount(self, parameters: SpilloversParameters) -> float:
+        return parameters.discount_factor
+
+    def claims(self) -> list[Claim]:
+        def moments_of(preset: str) -> Mapping[str, float]:
+            parameters = self.parameters.build(self.catalog.presets[preset].parameters)
+            return self.solve(parameters).statistics.moments
+
+        return claims.check(moments_of)
+
+    def tolerance(self, preset: str, moment: str, published: float) -> float:
+        return _PRINTED_PRECISION
+
+
+MODEL = Spillovers()
