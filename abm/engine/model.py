@@ -155,6 +155,7 @@ class Model(ABC, Generic[P, E]):
     """Parameters that no reform can change, because the agents' states are built on them."""
     bytes_per_worker: float
     starts: tuple[str, ...] = ("cold",)
+    """The starts that a run may ask for; the first is the default."""
     expectations: tuple[str, ...] = ("rational",)
     applications: tuple["Model[Any, Any]", ...] = ()
     """Economies with other parameters and moments that are presets of the same name."""

@@ -77,7 +77,8 @@ class Trial:
 
 def prepare(scenario: Scenario) -> Trial:
     """Everything that can be refused is refused here, before an agent exists."""
-    model, options = model_of(scenario), RunOptions.build(scenario.options)
+    model = model_of(scenario)
+    options = RunOptions.build({"start": model.starts[0], **scenario.options})
     _require_choice(model, "start", options.start, model.starts)
     _require_choice(model, "expectations", options.expectations, model.expectations)
     if scenario.reforms and not model.reformable:
