@@ -16,11 +16,11 @@ from abm.models.self_employment.parameters import HIGH, LOW, SelfEmploymentParam
 from abm.models.self_employment.tables import firms_table, workers_table
 from abm.models.self_employment.tastes import log_taste_mean
 
-BYTES_PER_WORKER = 56
+BYTES_PER_WORKER = 60
 
 
 class SelfEmploymentEconomy(Simulation):
-    changing = ("_clock", "_people", "_queue", "_ledger", "_decisions", "_rules")
+    changing = ("_clock", "_people", "_queues", "_ledger", "_decisions", "_rules")
 
     def __init__(self, p: SelfEmploymentParameters, decisions: Decisions, setup: Setup) -> None:
         size = setup.workers
@@ -31,15 +31,15 @@ class SelfEmploymentEconomy(Simulation):
         for rules in self._rules:
             kernel.draw_tastes(self._people, rules, setup.seed)
         self._ledger = np.zeros((2, book.COLUMNS))
-        self._queue, self._desk = hiring.empty_queue(size), hiring.empty_desk(size)
-        self._mail = Mail(np.zeros(size, np.int32), np.zeros(-(-size // BLOCK), np.int64))
+        self._queues, self._desk = hiring.empty_queues(size), hiring.empty_desk(size)
+        self._mail = Mail(np.zeros(size, np.int64), np.zeros(-(-size // BLOCK), np.int64))
         self._blocks = Blocks(size, setup.threads, self._ledger.size)
 
     def step(self) -> Row:
         clock = self._clock = Clock(self._clock.seed, self._clock.period + 1)
         people, rules, mail = self._people, self._rules, self._mail
         ledger = self._blocks.run(kernel.live_month, people, rules, mail, clock).reshape(2, -1)
-        hiring.match(people, rules, mail, self._queue, self._desk, clock, ledger)
+        hiring.match(people, rules, mail, self._queues, self._desk, clock, ledger)
         for first in (book.SCALE, book.VALUED_SCALE):
             # The kernel reports the change in these sums. Rounding must not outlive the owners.
             sums = book.by_kind(ledger, first)
@@ -97,7 +97,7 @@ def _newborns(size: int) -> People:
     """Everyone in the pool, and nobody with a job or a business."""
     return People(
         status=np.full(size, book.SEARCHING, np.uint8),
-        applied=np.zeros(size, np.uint8),
+        ticket=np.zeros(size, np.uint8),
         taste=np.zeros(size, np.float32),
         fallback=np.zeros(size, np.float32),
         born=np.zeros(size, np.int32),
@@ -106,5 +106,5 @@ def _newborns(size: int) -> People:
         employer=np.zeros(size, np.int32),
         log_productivity=np.zeros(size, np.float32),
         slots=np.zeros(size, np.int32),
-        staff=np.zeros(size, np.int32),
+        vacant=np.zeros(size, np.int32),
     )

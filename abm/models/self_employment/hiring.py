@@ -12,21 +12,25 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.engine.blocks import BLOCK, span
-from abm.engine.draws import Key, bits, stream
-from abm.engine.events import flagged, scratch
+from abm.engine.events import flagged, prefetch, scratch
 from abm.models.self_employment import ledger as book
-from abm.models.self_employment.kernel import LOTTERY, Clock, Mail, People, Rules
-from abm.models.self_employment.ledger import EMPLOYEE, EMPLOYER
+from abm.models.self_employment.kernel import (
+    NO_TICKET,
+    Clock,
+    Mail,
+    People,
+    Rules,
+    fate_key,
+    open_letter,
+    ticket,
+)
 
-_TICKETS = 2**32
 
-
-class Queue(NamedTuple):
-    """The employers who have a slot open, longest wait first."""
+class Queues(NamedTuple):
+    """For each market, the employers with a slot open, longest wait first."""
 
     owners: Array
-    length: Array  # one number
-    listed: Array  # by row
+    length: Array
 
 
 class Desk(NamedTuple):
@@ -38,8 +42,8 @@ class Desk(NamedTuple):
     found: Array
 
 
-def empty_queue(workers: int) -> Queue:
-    return Queue(np.zeros(workers + 1, np.uint32), np.zeros(1, np.int64), np.zeros(workers, bool))
+def empty_queues(workers: int) -> Queues:
+    return Queues(np.zeros((2, workers + 1), np.uint32), np.zeros(2, np.int64))
 
 
 def empty_desk(workers: int) -> Desk:
@@ -49,92 +53,81 @@ def empty_desk(workers: int) -> Desk:
 @compiled
 def match(
     people: People, skills: tuple[Rules, Rules], mail: Mail,
-    queue: Queue, desk: Desk, clock: Clock, ledger: Floats,
+    queues: Queues, desk: Desk, clock: Clock, ledger: Floats,
 ) -> None:  # fmt: skip
     """Fill every open slot, unless searchers run out. Then the slot waits."""
-    _read_mail(people, mail, queue)
-    wanted = _open_slots(people, queue)
-    lottery = stream(clock.seed, clock.period, LOTTERY)
+    _read_mail(mail, people.vacant, queues.owners, queues.length)
     for skill in range(2):
-        tally = ledger[skill]
+        tally, queue = ledger[skill], queues.owners[skill, : queues.length[skill]]
+        wanted = 0
+        for owner in queue:
+            wanted += max(people.vacant[owner], 0)
         applicants = int(tally[book.APPLIED])
-        hires = min(wanted[skill], applicants)
-        winners = _draw_winners(people, skills[skill], applicants, hires, lottery, desk)
-        _place(people, winners, EMPLOYER + skill, queue, clock, tally)
-        tally[book.HIRED], tally[book.UNFILLED] = hires, wanted[skill] - hires
-    _drop_full(people, queue)
+        hires = min(wanted, applicants)
+        winners = _draw_winners(people.ticket, skills[skill], applicants, hires, desk, clock)
+        queues.length[skill] = _place(winners, queue, people.vacant, people.employer)
+        _start_jobs(winners, people.status, people.since, clock, tally)
+        tally[book.UNFILLED] = wanted - hires
 
 
 @compiled
-def _read_mail(people: People, mail: Mail, queue: Queue) -> None:
-    length = queue.length[0]
+def _read_mail(mail: Mail, vacant: Array, owners: Array, length: Array) -> None:
+    """Open a slot for each leaver, and queue the employers who had none open before."""
     for block in range(len(mail.count)):
-        for letter in mail.letters[block * BLOCK : block * BLOCK + mail.count[block]]:
-            owner = np.uint32(max(letter, ~letter))
-            # A firm that has just closed has neither staff nor slots left.
-            staff = people.staff[owner] = max(people.staff[owner] - (letter >= 0), 0)
-            joins = (staff < people.slots[owner]) & ~queue.listed[owner]
-            queue.listed[owner] |= joins
-            queue.owners[length] = owner
-            length += joins
-    queue.length[0] = length
-
-
-@compiled
-def _open_slots(people: People, queue: Queue) -> tuple[int, int]:
-    low, high = 0, 0
-    for owner in queue.owners[: queue.length[0]]:
-        short = max(people.slots[owner] - people.staff[owner], 0)
-        low += short * (people.status[owner] == EMPLOYER)
-        high += short * (people.status[owner] == EMPLOYER + 1)
-    return low, high
+        letters = mail.letters[block * BLOCK : block * BLOCK + mail.count[block]]
+        for letter in letters:
+            prefetch(vacant, open_letter(letter)[0])
+        for letter in letters:
+            row, market, is_new = open_letter(letter)
+            owner = np.uint64(row)
+            vacant[owner] += not is_new
+            owners[market, np.uint64(length[market])] = owner
+            length[market] += is_new | (vacant[owner] == 1)
 
 
 @compiled
 def _draw_winners(
-    people: People, rules: Rules, applicants: int, hires: int, lottery: Key, desk: Desk
+    ticket_heads: Array, rules: Rules, applicants: int, hires: int, desk: Desk, clock: Clock
 ) -> Array:
     """The rows of the `hires` applicants with the lowest tickets."""
-    if hires == 0:
-        return desk.rows[:0]
     # Shortlist a few too many, and more in the rare month when those are too few.
-    listed, limit, margin = 0, 0, 3 * math.sqrt(hires) + 3
+    listed, margin = 0, 3 * math.sqrt(hires)
     while listed < hires:
-        limit = int(min((hires + margin) / applicants, 1.0) * _TICKETS)
-        listed = _shortlist(people, rules, lottery, np.uint32(limit - 1), desk)
+        last_head = min(256 * (hires + margin) / applicants, NO_TICKET - 1.0)
+        listed = _shortlist(ticket_heads, rules.first, rules.stop, np.uint8(last_head), desk)
         margin *= 4
+    fates = fate_key(clock)
     rows, tickets = desk.rows[:listed], desk.tickets[:listed]
     for k in range(listed):
-        tickets[k] = bits(lottery, rows[k])
-    last = _last_winning_ticket(tickets, hires, limit)
+        tickets[k] = ticket(fates, rows[k])
+    last = _last_winning_ticket(tickets, hires)
     won = 0
     for k in range(listed):
-        rows[np.uint32(won)] = rows[k]
+        rows[np.uint64(won)] = rows[k]
         won += tickets[k] <= last
     return rows[:hires]
 
 
 @compiled
-def _shortlist(people: People, rules: Rules, lottery: Key, last: np.uint32, desk: Desk) -> int:
-    """Put on the desk the applicants whose ticket is at most `last`, and count them."""
+def _shortlist(ticket_heads: Array, first: int, stop: int, last_head: np.uint8, desk: Desk) -> int:
+    """Put on the desk the applicants whose ticket starts low enough, and count them."""
     listed, flags = 0, desk.flags
-    for block in range(-((rules.first - rules.stop) // BLOCK)):
-        start, end = span(block, rules.stop - rules.first)
-        first = rules.first + start
-        applied = people.applied[first : rules.first + end]
-        for k in range(len(applied)):
-            flags[k] = applied[k] & (bits(lottery, first + k) <= last)
-        found, rows = flagged(flags, len(applied), 1, desk.found), desk.rows[listed:]
+    for block in range(-((first - stop) // BLOCK)):
+        start, end = span(block, stop - first)
+        heads = ticket_heads[first + start : first + end]
+        for k in range(len(heads)):
+            flags[k] = heads[k] <= last_head
+        found, rows = flagged(flags, len(heads), 1, desk.found), desk.rows[listed:]
         for k in range(len(found)):
-            rows[k] = first + found[k]
+            rows[k] = first + start + found[k]
         listed += len(found)
     return listed
 
 
 @compiled
-def _last_winning_ticket(tickets: Array, hires: int, limit: int) -> np.uint32:
-    """By bisection, since counting vectorizes and sorting does not."""
-    lower, upper = 0, limit - 1
+def _last_winning_ticket(tickets: Array, hires: int) -> np.uint32:
+    """By bisection, since counting vectorizes and sorting does not. No two tickets are equal."""
+    lower, upper = 0, 2**32 - 1
     while lower < upper:
         middle, count = np.uint32((lower + upper) // 2), np.int32(0)
         for k in range(len(tickets)):
@@ -142,37 +135,36 @@ def _last_winning_ticket(tickets: Array, hires: int, limit: int) -> np.uint32:
         if count == hires:
             return middle
         if count < hires:
-            lower = int(middle) + 1
+            lower = (lower + upper) // 2 + 1
         else:
-            upper = int(middle)
+            upper = (lower + upper) // 2
     return np.uint32(upper)
 
 
 @compiled
-def _place(
-    people: People, winners: Array, market: int, queue: Queue, clock: Clock, tally: Floats
-) -> None:
-    """Hand the winners to the employers whose status is `market`, in the order of the queue."""
-    placed = 0
-    for owner in queue.owners[: queue.length[0]]:
-        if people.status[owner] == market:
-            taken = min(max(people.slots[owner] - people.staff[owner], 0), len(winners) - placed)
-            people.staff[owner] += taken
-            for k in range(placed, placed + taken):
-                people.employer[winners[np.uint32(k)]] = owner
-            placed += taken
-    for row in winners:
-        # The kernel has already counted her in this month's pool.
-        tally[people.status[row]] -= 1
-        people.status[row], people.since[row] = EMPLOYEE, clock.period
-    tally[EMPLOYEE] += len(winners)
+def _place(winners: Array, queue: Array, vacant: Array, employer: Array) -> int:
+    """Hand the winners out along the queue, and return how many employers are left in it."""
+    placed, waiting = 0, 0
+    for owner in queue:
+        taken = min(max(vacant[owner], 0), len(winners) - placed)
+        for k in range(placed, placed + taken):
+            employer[winners[np.uint64(k)]] = owner
+        placed += taken
+        vacant[owner] -= taken
+        if vacant[owner] > 0:
+            queue[waiting] = owner
+            waiting += 1
+    return waiting
 
 
 @compiled
-def _drop_full(people: People, queue: Queue) -> None:
-    length = 0
-    for owner in queue.owners[: queue.length[0]]:
-        waits = queue.listed[owner] = people.staff[owner] < people.slots[owner]
-        queue.owners[length] = owner
-        length += waits
-    queue.length[0] = length
+def _start_jobs(winners: Array, status: Array, since: Array, clock: Clock, tally: Floats) -> None:
+    # The kernel has already counted the winners in this month's pool.
+    counted = np.zeros(book.STATUSES, np.int64)
+    for row in winners:
+        counted[status[row]] += 1
+        status[row], since[row] = book.EMPLOYEE, clock.period
+    for activity in range(book.EMPLOYEE):
+        tally[activity] -= counted[activity]
+    tally[book.EMPLOYEE] += len(winners)
+    tally[book.HIRED] = len(winners)

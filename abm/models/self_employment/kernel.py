@@ -17,10 +17,10 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.engine.blocks import Lane, span
-from abm.engine.draws import bits, normal, stream, threshold, uniform
-from abm.engine.events import flagged
+from abm.engine.draws import Key, bits, normal, stream, threshold, uniform
+from abm.engine.events import flagged, prefetch
 from abm.models.self_employment import ledger as book
-from abm.models.self_employment.entry import NO_BUSINESS, Outlook, choose, fallback_flow
+from abm.models.self_employment.entry import LOW_TECH, NO_BUSINESS, Outlook, choose, fallback_flow
 from abm.models.self_employment.ledger import (
     CASUAL,
     CASUAL_OFFERED,
@@ -33,26 +33,29 @@ from abm.models.self_employment.ledger import (
     SEARCHING,
 )
 
-_RETIRES, _LEAVES_JOB, _CLOSES, _DRAWS, _APPOINTED = 1, 2, 4, 8, 16
-_FATE, _TASTE, _TOP, _PRODUCTIVITY, _ROUNDING, _ACTIVITY, LOTTERY, START = range(8)
+_RETIRES, _LEAVES_JOB, _CLOSES, _DRAWS, _APPOINTED, _ANY = 1, 2, 4, 8, 16, 31
+_FATE, _TASTE, _TOP, _PRODUCTIVITY, _ROUNDING, _ACTIVITY, START = range(7)
 _MOST_SLOTS = 2.0**30
 NEVER = -1
+NO_TICKET = 255
+# The `vacant` of a firm that has closed: so low that its leavers open no slot.
+_SHUT = -(2**31) + 1
 
 
 class People(NamedTuple):
     """People as columns. Those that describe a job or business are stale outside of one."""
 
     status: Array
-    applied: Array  # whether she searched last month and is still here to be hired
+    ticket: Array  # the first byte of her ticket, if she searched last month and is still here
     taste: Array
-    fallback: Array  # the flow that a draw must beat; 0 until she has had to work it out
+    fallback: Array  # with foresight, the flow that a draw must beat; 0 until she works it out
     born: Array
     since: Array  # the period in which her job, business or spell in the pool began
     drew: Array  # the last period in which she paid for a draw
     employer: Array
     log_productivity: Array
     slots: Array
-    staff: Array
+    vacant: Array  # slots less staff
 
 
 class Rules(NamedTuple):
@@ -73,10 +76,7 @@ class Rules(NamedTuple):
 
 
 class Mail(NamedTuple):
-    """What each block has to tell the employers, written from the block's first row on.
-
-    A letter is the row of an employer who lost a worker, or ~row for a new employer.
-    """
+    """What each block has to tell the employers, written from the block's first row on."""
 
     letters: Array
     count: Array
@@ -88,10 +88,33 @@ class Clock(NamedTuple):
 
 
 @compiled
+def _letter(owner: int, market: int, is_new: bool) -> int:
+    """Word that an employer is new, or else that it has lost a worker."""
+    return 4 * owner + 2 * market + is_new
+
+
+@compiled
+def open_letter(letter: int) -> tuple[int, int, bool]:
+    return letter >> 2, (letter >> 1) & 1, letter & 1 == 1
+
+
+@compiled
+def fate_key(clock: Clock) -> Key:
+    """One draw decides all of a person's own shocks: the lowest is retirement."""
+    return stream(clock.seed, clock.period, _FATE)
+
+
+@compiled
+def ticket(fates: Key, row: int) -> np.uint32:
+    """Hiring takes the other end of that draw than job loss, so paired lives seldom cross."""
+    return np.uint32(~bits(fates, row))
+
+
+@compiled
 def live_month(
     lane: Lane, rows: Floats, people: People, skills: tuple[Rules, Rules], mail: Mail, clock: Clock
 ) -> None:
-    flags, found = lane.flags, lane.found
+    flags, room = lane.flags, lane.draws
     for block in range(lane.first, lane.stop):
         start, end = span(block, len(people.status))
         letters, sent = mail.letters[start:end], 0
@@ -103,12 +126,14 @@ def live_month(
             size, tally = stop - first, rows[block, skill * book.COLUMNS :]
 
             tally[book.APPLIED] = _draw_shocks(people, first, stop, flags, rules, clock)
-            leaving = flagged(flags, size, _LEAVES_JOB, found)
-            sent += _leave_jobs(people, first, leaving, letters[sent:], clock, tally)
-            _close(people, first, flagged(flags, size, _CLOSES, found), rules, clock, tally)
-            _retire(people, first, flagged(flags, size, _RETIRES, found), rules, clock, tally)
-            _appoint(people, first, flagged(flags, size, _APPOINTED, found), clock, tally)
-            entering = flagged(flags, size, _DRAWS, found)
+            events = flagged(flags, size, _ANY, lane.found)
+            _warm(people, first, events, flags)
+            leaving = _those(events, flags, _LEAVES_JOB, room)
+            sent += _leave_jobs(people, first, leaving, letters[sent:], skill, clock, tally)
+            _close(people, first, _those(events, flags, _CLOSES, room), rules, clock, tally)
+            _retire(people, first, _those(events, flags, _RETIRES, room), rules, clock, tally)
+            _appoint(people, first, _those(events, flags, _APPOINTED, room), clock, tally)
+            entering = _those(events, flags, _DRAWS, room)
             sent += _enter(people, first, entering, letters[sent:], rules, clock, tally)
 
             _occupy_pool(people, first, stop, rules, clock)
@@ -121,10 +146,9 @@ def _draw_shocks(
     people: People, first: int, stop: int, flags: Array, rules: Rules, clock: Clock
 ) -> int:
     """Flag what ends or starts for each person, and return the number of applicants."""
-    fates = stream(clock.seed, clock.period, _FATE)
-    statuses, applied = people.status[first:stop], people.applied[first:stop]
+    fates = fate_key(clock)
+    statuses, tickets = people.status[first:stop], people.ticket[first:stop]
     employers = people.employer[first:stop]
-    # One draw decides all of a person's own shocks. The lowest is retirement, which ends anything.
     retire_below, end_below = threshold(rules.retirement), threshold(rules.business_end)
     leave_below = threshold(rules.attrition)
     applicants = np.int32(0)
@@ -141,19 +165,49 @@ def _draw_shocks(
             (not stays) * _RETIRES | leaves * _LEAVES_JOB | closes * _CLOSES
             | draws * _DRAWS | appointed * _APPOINTED
         )  # fmt: skip
-        applied[k] = applies
+        head = min(np.uint8(ticket(fates, first + k) >> np.uint32(24)), np.uint8(NO_TICKET - 1))
+        tickets[k] = head if applies else np.uint8(NO_TICKET)
         applicants = np.int32(applicants + applies)
     return int(applicants)
 
 
 @compiled
+def _those(events: Array, flags: Array, event: int, room: Array) -> Array:
+    """Those among the people with any event who have this one."""
+    count = np.uint64(0)
+    for k in events:
+        room[count] = k
+        count += np.uint64(flags[k] & event != 0)
+    return room[: np.int64(count)]
+
+
+@compiled
+def _warm(people: People, first: int, events: Array, flags: Array) -> None:
+    """Start loading what the phases will touch, which lies far apart in memory."""
+    for k in events:
+        # Someone who only leaves a job needs nothing of a business: load one spot again instead.
+        owner = first + k * (flags[k] != _LEAVES_JOB)
+        prefetch(people.since, first + k)
+        prefetch(people.taste, owner)
+        prefetch(people.log_productivity, owner)
+        prefetch(people.vacant, owner)
+
+
+@compiled
 def _leave_jobs(
-    people: People, first: int, leaving: Array, letters: Array, clock: Clock, tally: Floats
+    people: People,
+    first: int,
+    leaving: Array,
+    letters: Array,
+    skill: int,
+    clock: Clock,
+    tally: Floats,
 ) -> int:
+    status, since, employer = people.status, people.since, people.employer
     for k in range(len(leaving)):
         row = np.uint32(first + leaving[k])
-        people.status[row], people.since[row] = SEARCHING, clock.period
-        letters[k] = people.employer[row]
+        status[row], since[row] = SEARCHING, clock.period
+        letters[k] = _letter(employer[row], skill, False)
     tally[book.SEPARATED] = len(leaving)
     return len(leaving)
 
@@ -169,7 +223,7 @@ def _close(
         tally[book.SCALE + kind] -= scale
         tally[book.VALUED_SCALE + kind] -= people.taste[row] * scale
         people.status[row], people.since[row] = SEARCHING, clock.period
-        people.slots[row] = people.staff[row] = 0
+        people.vacant[row] = _SHUT
     tally[book.CLOSED] = len(closing)
 
 
@@ -206,19 +260,24 @@ def _enter(
     outlook, sent = rules.outlook, 0
     for k in entering:
         row = np.uint32(first + k)
-        taste, people.drew[row] = float(people.taste[row]), clock.period
-        if people.fallback[row] == 0:
-            people.fallback[row] = fallback_flow(outlook, taste)
-        people.log_productivity[row] = draw_log_productivity(outlook, tops, ordinary, row)
-        log_z = float(people.log_productivity[row])
-        kind = choose(outlook, taste, float(people.fallback[row]), log_z)
+        taste, people.drew[row] = np.float64(people.taste[row]), clock.period
+        fallback = outlook.reservation
+        if outlook.forward_looking:
+            if people.fallback[row] == 0:
+                people.fallback[row] = fallback_flow(outlook, taste)
+            fallback = people.fallback[row]
+        log_z = draw_log_productivity(outlook, tops, ordinary, row)
+        kind = choose(outlook, taste, fallback, log_z)
         if kind == NO_BUSINESS:
             continue
         scale = math.exp(outlook.power[kind] * log_z)
         people.status[row], people.since[row] = OWNER + kind, clock.period
-        people.slots[row] = whole_slots(rules.size[kind] * scale, rounding, row)
-        letters[sent] = ~np.int32(row)
-        sent += people.slots[row] > 0
+        people.log_productivity[row] = log_z
+        slots = whole_slots(rules.size[kind] * scale, rounding, row)
+        people.slots[row] = people.vacant[row] = slots
+        if slots:
+            letters[sent] = _letter(first + k, kind - LOW_TECH, True)
+            sent += 1
         tally[book.OPENED] += 1
         tally[book.SCALE + kind] += scale
         tally[book.VALUED_SCALE + kind] += taste * scale
@@ -228,22 +287,22 @@ def _enter(
 
 
 @compiled
-def draw_log_productivity(
-    outlook: Outlook, tops: np.uint64, ordinary: np.uint64, row: int
-) -> float:
-    if uniform(tops, row) < outlook.top_chance:
-        return outlook.log_top
-    return outlook.log_mean + outlook.log_sd * normal(ordinary, row)
+def draw_log_productivity(outlook: Outlook, tops: Key, ordinary: Key, row: int) -> float:
+    """Log z, rounded as it will be stored."""
+    log_z = outlook.log_top
+    if uniform(tops, row) >= outlook.top_chance:
+        log_z = outlook.log_mean + outlook.log_sd * normal(ordinary, row)
+    return np.float64(np.float32(log_z))
 
 
 @compiled
-def rounding_key(seed: int, opened: int) -> np.uint64:
+def rounding_key(seed: int, opened: int) -> Key:
     """The key of the rounding draws of businesses opened in one period."""
     return stream(seed, opened, _ROUNDING)
 
 
 @compiled
-def whole_slots(size: float, rounding: np.uint64, row: int) -> int:
+def whole_slots(size: float, rounding: Key, row: int) -> int:
     """n(z), rounded up or down by lot so that it is right on average."""
     return int(min(size + uniform(rounding, row), _MOST_SLOTS))
 

@@ -59,7 +59,7 @@ def firms_table(decisions: Decisions, people: People, first_high: int, period: i
     scale = np.exp(decisions.power[kind] * log_z)
     return frame(
         firm_id=_firm_ids(people, owners),
-        size=people.staff[owners],
+        size=people.slots[owners] - people.vacant[owners],
         slots=people.slots[owners],
         planned_size=decisions.size[skill, kind] * scale,
         skill=labels(kind - LOW_TECH, SKILLS),
