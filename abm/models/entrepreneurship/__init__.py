@@ -31,12 +31,8 @@ class Entrepreneurship(Model[EntrepreneurshipParameters, Policy]):
     variables = glossary.VARIABLES
     figures = glossary.FIGURES
     plotted = MappingProxyType(
-        {
-            name: name
-            for name in ("entrepreneur_share", "mean_assets", "mean_income", "mean_consumption")
-        }
+        dict.fromkeys(("mean_income", "mean_consumption", "entries", "exits"))
     )
-    skill_column = "human_capital"
     bytes_per_worker = BYTES_PER_WORKER
     starts = ("cold", "stationary")
 
@@ -61,9 +57,6 @@ class Entrepreneurship(Model[EntrepreneurshipParameters, Policy]):
         self, parameters: EntrepreneurshipParameters, equilibrium: Policy, setup: Setup
     ) -> Simulation:
         return Savers(parameters, equilibrium, setup)
-
-    def discount(self, parameters: EntrepreneurshipParameters) -> float:
-        return parameters.discount
 
     def claims(self) -> list[Claim]:
         def moments_of(preset: str) -> Mapping[str, float]:

@@ -6,6 +6,7 @@ import polars as pl
 from abm.arrays import Array, Floats
 from abm.engine.blocks import Blocks
 from abm.engine.draws import thresholds
+from abm.engine.lottery import Lottery
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
@@ -18,8 +19,8 @@ from abm.models.entrepreneurship.moments import LONGEST, PATHS, Policy, cross_se
 from abm.models.entrepreneurship.parameters import EntrepreneurshipParameters
 
 STATES = ("wage_worker", "entrepreneur")
-# The columns of `People`, in each of two populations.
-BYTES_PER_WORKER = 2 * 21
+# The columns of `People`, and a share of a block's tallies, in each of two populations.
+BYTES_PER_WORKER = 2 * 22
 
 
 class Population:
@@ -36,19 +37,20 @@ class Population:
             np.zeros(size, np.int32), np.zeros(size, np.int32), np.full(size, NEVER, np.int32),
         )  # fmt: skip
         self.spells = np.zeros((GROUPS, 2, LONGEST + 1), np.int64)
-        self._blocks = Blocks(size, setup.threads, len(Totals._fields))
+        self._blocks = Blocks(size, setup.threads, kernel.TALLIES)
         self._ending = np.zeros((self._blocks.lanes, *self.spells.shape), np.int64)
         kernel.draw_births(self.people, rules, self.clock)
         if oldest := -int(self.people.born.min()):
             past = kernel.yearly_keys(self.clock, -oldest, oldest)
             self._blocks.run(kernel.grow_up, self.people, rules, past)
 
-    def step(self) -> Totals:
+    def step(self) -> tuple[Totals, Floats]:
+        """Live a year. Returns its totals, and each group's row of the tally `paths`."""
         self.clock = self.clock._replace(period=self.clock.period + 1)
         self._ending[:] = 0
         row = self._blocks.run(kernel.live_year, self.people, self._ending, self.rules, self.clock)
         self.spells += self._ending.sum(axis=0)
-        return Totals(*row.tolist())
+        return Totals(*row[: kernel.TOTALS].tolist()), row[kernel.TOTALS :].reshape(GROUPS, -1)
 
     def all_spells(self) -> Floats:
         """Completed spells, and those under way followed to their end."""
@@ -71,19 +73,18 @@ class Savers(Simulation):
             mortal = rules._replace(death_rate=p.death_rate)
             self._populations["stationary_"] = Population(mortal, setup, 1)
         self._listed = "stationary_" if setup.start == "stationary" else ""
-        self._paths = np.zeros((0, len(PATHS)))
+        self._paths: list[Floats] = []
 
     def step(self) -> Row:
-        years = {prefix: people.step() for prefix, people in self._populations.items()}
-        cohort = years[""]
-        path = [*self._counts(cohort), cohort.assets_workers, cohort.assets_entrepreneurs]
-        self._paths = np.vstack([self._paths, path])
         row: Row = {"population": self._size}
-        for prefix, totals in years.items():
-            row |= {prefix + name: value for name, value in self._describe(totals).items()}
-        if stationary := years.get("stationary_"):
-            row["stationary_deaths"] = int(stationary.deaths)
-            row["stationary_entrepreneur_deaths"] = int(stationary.entrepreneur_deaths)
+        for prefix, population in self._populations.items():
+            totals, paths = population.step()
+            row |= {prefix + k: v for k, v in self._describe(totals, paths.sum(axis=0)).items()}
+            if prefix:
+                row[f"{prefix}deaths"] = int(totals.deaths)
+                row[f"{prefix}entrepreneur_deaths"] = int(totals.entrepreneur_deaths)
+            else:
+                self._paths.append(paths)
         return row
 
     def census(self) -> Tallies:
@@ -92,8 +93,7 @@ class Savers(Simulation):
             counts = count_people(population.people, population.rules, self._grids)
             names = (prefix + name for name in ("holdings", "totals", "entrants"))
             tallies.update(zip(names, counts, strict=True))
-        # Paths are only drawn and need no standard error, so the groups share them equally.
-        return tallies | {"paths": np.tile(self._paths / GROUPS, (GROUPS, 1, 1))}
+        return tallies | {"paths": np.reshape(self._paths, (-1, GROUPS, len(PATHS))).swapaxes(0, 1)}
 
     def measure(self, tallies: Tallies) -> Statistics:
         return statistics(self._p, self._policy, tallies)
@@ -124,12 +124,8 @@ class Savers(Simulation):
             first_entry_age=only(people.first_entry != NEVER, people.first_entry),
         )
 
-    def _counts(self, totals: Totals) -> Floats:
-        return np.array([self._size - totals.entrepreneurs, totals.entrepreneurs])
-
-    def _describe(self, totals: Totals) -> Row:
-        p, counts = self._p, self._counts(totals)
-        assets = np.array([totals.assets_workers, totals.assets_entrepreneurs])
+    def _describe(self, totals: Totals, path: Floats) -> Row:
+        p, counts, assets = self._p, path[:2], path[2:]
         costs = p.entry_cost * totals.opening + p.exit_cost * totals.closing
         saved = totals.next_assets / (1 + p.interest_rate)
         consumption = assets.sum() + totals.income - saved - costs
@@ -148,17 +144,13 @@ def _rules(decisions: Decisions) -> Rules:
     facts = np.broadcast_arrays(
         grids.assets, grids.human_capital[:, None], grids.mean_income, grids.risk
     )
-    running = np.cumsum(grids.shock_chances)
-    limits = np.rint(running / running[-1] * 2.0**32).astype(np.int64)
-    leading = np.arange(1 << kernel.GUIDE_BITS) << (32 - kernel.GUIDE_BITS)
     poorer = int(np.flatnonzero(grids.newborn)[0])
     return Rules(
         choice=_choices(decisions),
         learns_more=thresholds(grids.learns_more.repeat(len(grids.assets))),
         facts=np.stack(facts, axis=-1).reshape(-1, len(facts)),
         shocks=grids.shocks,
-        shock_limits=limits,
-        shock_guide=np.searchsorted(limits, leading, side="right").astype(np.uint8),
+        shock_chances=Lottery.of(grids.shock_chances[None]),
         poorer_newborn=poorer,
         richer_chance=float(1 - grids.newborn[poorer]),
         death_rate=0.0,

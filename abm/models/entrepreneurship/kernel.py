@@ -13,10 +13,10 @@ from abm.compiled import compiled
 from abm.engine.blocks import Lane, span
 from abm.engine.draws import bits, geometric, stream, threshold
 from abm.engine.events import flagged
-from abm.models.entrepreneurship.moments import LONGEST
+from abm.engine.lottery import Lottery, bits_of_block, outcome
+from abm.models.entrepreneurship.moments import LONGEST, PATHS
 
 GROUPS = 100
-GUIDE_BITS = 12
 NEVER = -1
 # What `Rules.facts` holds for each state.
 ASSETS, HUMAN_CAPITAL, MEAN_INCOME, RISK = range(4)
@@ -27,20 +27,21 @@ _SHOCK, _LEARNING, _DEATH, _BIRTH, _AGE = range(_PURPOSES)
 
 
 class Totals(NamedTuple):
-    """The columns of a block's row of tallies."""
+    """The first columns of a block's row of tallies. The PATHS of each group follow them."""
 
     deaths: float
     entrepreneur_deaths: float
     entries: float
     exits: float
-    entrepreneurs: float
-    assets_workers: float
-    assets_entrepreneurs: float
+    opening: float  # people who have chosen to enter next year
+    closing: float
     human_capital: float
     income: float
     next_assets: float
-    opening: float
-    closing: float
+
+
+TOTALS, _PATHS = len(Totals._fields), len(PATHS)
+TALLIES = TOTALS + GROUPS * _PATHS
 
 
 class People(NamedTuple):
@@ -61,8 +62,7 @@ class Rules(NamedTuple):
     learns_more: Array  # by state, the chance of the second lot
     facts: Floats
     shocks: Floats
-    shock_limits: Array  # the running sum of their chances
-    shock_guide: Array  # the first shock that a draw's leading bits allow
+    shock_chances: Lottery
     poorer_newborn: int  # a state; the richer newborns are in the next one
     richer_chance: float
     death_rate: float
@@ -92,10 +92,12 @@ def live_year(
         movers = flagged(flags, size, _SWITCHES, found)
         switches = _switch(people, first, movers, spells[lane.number], rules, clock)
 
-        _draw_luck(size, first, luck, clock)
-        _earn_and_choose(people, luck, rules)
+        shocks = bits_of_block(_key(clock, clock.period, _SHOCK), first, size, luck[0])
+        lessons = bits_of_block(_key(clock, clock.period, _LEARNING), first, size, luck[1])
+        _earn_and_choose(people, shocks, lessons, rules)
 
-        for column, total in enumerate(deaths + switches + _add_up(people, rules)):
+        sums = _add_up(people, first, rules, rows[block, TOTALS:])
+        for column, total in enumerate(deaths + switches + _count_plans(people, rules) + sums):
             rows[block, column] = total
 
 
@@ -160,52 +162,40 @@ def _switch(
 
 
 @compiled
-def _draw_luck(size: int, first: int, luck: Array, clock: Clock) -> None:
-    for purpose in (_SHOCK, _LEARNING):
-        key, draws = _key(clock, clock.period, purpose), luck[purpose]
-        for k in range(size):
-            draws[k] = bits(key, first + k)
-
-
-@compiled
-def _shock_of(draw: np.uint32, limits: Array, guide: Array) -> np.uint8:
-    shock: np.uint8 = guide[draw >> np.uint32(32 - GUIDE_BITS)]
-    while limits[shock] <= draw:
-        shock = np.uint8(shock + 1)
-    return shock
-
-
-@compiled
-def _earn_and_choose(people: People, luck: Array, rules: Rules) -> None:
-    choice, learns_more = rules.choice, rules.learns_more
-    limits, guide = rules.shock_limits, rules.shock_guide
+def _earn_and_choose(people: People, shocks: Array, lessons: Array, rules: Rules) -> None:
     for k in range(len(people.state)):
-        state, shock = people.state[k], _shock_of(luck[_SHOCK, k], limits, guide)
-        lot = np.uint8(luck[_LEARNING, k] < learns_more[state])
-        people.shock[k], people.chosen[k] = shock, choice[lot, state, shock]
+        state, shock = people.state[k], np.uint8(outcome(rules.shock_chances, 0, shocks[k]))
+        lot = np.uint8(lessons[k] < rules.learns_more[state])
+        people.shock[k], people.chosen[k] = shock, rules.choice[lot, state, shock]
 
 
 @compiled
-def _add_up(people: People, rules: Rules) -> tuple[float, ...]:
-    """The `Totals` from entrepreneurs on."""
-    facts, shocks, business = rules.facts, rules.shocks, np.uint32(len(rules.facts) // 2)
-    entrepreneurs = staying = planning = np.int32(0)
+def _count_plans(people: People, rules: Rules) -> tuple[float, float]:
+    """Those who have chosen to open a business, and to close one."""
+    business = np.uint32(len(rules.facts) // 2)
+    opening = closing = np.int32(0)
     for k in range(len(people.state)):
         runs, plans = people.state[k] >= business, people.chosen[k] >= business
-        entrepreneurs, planning = np.int32(entrepreneurs + runs), np.int32(planning + plans)
-        staying = np.int32(staying + (runs & plans))
-    assets = business_assets = human_capital = income = next_assets = 0.0
+        opening, closing = np.int32(opening + (plans & ~runs)), np.int32(closing + (runs & ~plans))
+    return float(opening), float(closing)
+
+
+@compiled
+def _add_up(people: People, first: int, rules: Rules, paths: Floats) -> tuple[float, float, float]:
+    """Fill each group's paths, and return the sums of human capital, income and next assets."""
+    facts, shocks, business = rules.facts, rules.shocks, np.uint32(len(rules.facts) // 2)
+    human_capital = income = next_assets = 0.0
+    group = first % GROUPS
     for k in range(len(people.state)):
         state = people.state[k]
-        assets += facts[state, ASSETS]
-        business_assets += facts[state, ASSETS] * (state >= business)
+        cell = group * _PATHS + (state >= business)
+        paths[np.uint64(cell)] += 1
+        paths[np.uint64(cell + 2)] += facts[state, ASSETS]
+        group = group + 1 if group + 1 < GROUPS else 0
         human_capital += facts[state, HUMAN_CAPITAL]
         income += facts[state, MEAN_INCOME] + facts[state, RISK] * shocks[people.shock[k]]
         next_assets += facts[people.chosen[k], ASSETS]
-    return (
-        float(entrepreneurs), assets - business_assets, business_assets, human_capital, income,
-        next_assets, float(planning - staying), float(entrepreneurs - staying),
-    )  # fmt: skip
+    return human_capital, income, next_assets
 
 
 @compiled
@@ -234,13 +224,12 @@ def draw_births(people: People, rules: Rules, clock: Clock) -> None:
 def grow_up(lane: Lane, rows: Floats, people: People, rules: Rules, keys: Array) -> None:
     """Live each person's years before year 0; the last of `keys` are those of year -1."""
     choice, learns_more, business = rules.choice, rules.learns_more, len(rules.facts) // 2
-    limits, guide = rules.shock_limits, rules.shock_guide
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(people.state))
         for k in range(first, stop):
             state = people.state[k]
             for year in range(people.born[k], 0):
-                shock = _shock_of(bits(keys[year, _SHOCK], k), limits, guide)
+                shock = outcome(rules.shock_chances, 0, bits(keys[year, _SHOCK], k))
                 lot = np.uint8(bits(keys[year, _LEARNING], k) < learns_more[state])
                 before, state = state, choice[lot, state, shock]
                 if (state >= business) != (before >= business):
@@ -257,12 +246,11 @@ def finish_spells(people: People, rules: Rules, keys: Array, period: int, spells
     `keys` start with next year's, so each spell gets the luck that further steps would give it.
     """
     choice, learns_more, business = rules.choice, rules.learns_more, len(rules.facts) // 2
-    limits, guide = rules.shock_limits, rules.shock_guide
     for k in range(len(people.state)):
         runs, state = people.state[k] >= business, people.chosen[k]
         length, year = min(period - people.since[k], LONGEST) + 1, 0
         while length <= LONGEST and (state >= business) == runs:
-            shock = _shock_of(bits(keys[year, _SHOCK], k), limits, guide)
+            shock = outcome(rules.shock_chances, 0, bits(keys[year, _SHOCK], k))
             lot = np.uint8(bits(keys[year, _LEARNING], k) < learns_more[state])
             state, length, year = choice[lot, state, shock], length + 1, year + 1
         spells[k % GROUPS, np.uint8(runs), length - 1] += 1

@@ -51,7 +51,13 @@ def statistics(p: EntrepreneurshipParameters, policy: Policy, tallies: Tallies) 
         "entries_per_person": mean(at_risk[ENTREPRENEUR, 0], people, people),
         "top_asset_share": mean(tallies["holdings"][:, -1].sum(), people, people),
     }
-    cases = {"mean_first_entry_period": moments["ever_entered_share"]}
+    entered, held = moments["ever_entered_share"], moments["top_asset_share"]
+    cases = {
+        "ever_entered_share": min(entered, 1 - entered),
+        "mean_first_entry_period": entered,
+        "entries_per_person": entered,
+        "top_asset_share": min(held, 1 - held),
+    }
     curves = _paths(tallies["paths"])
     for move, occupation in (("exit", ENTREPRENEUR), ("entry", WORKER)):
         curves.append(Curve(f"{move}_hazard", "", np.arange(1.0, LONGEST + 1), hazards[occupation]))
@@ -70,15 +76,17 @@ def statistics(p: EntrepreneurshipParameters, policy: Policy, tallies: Tallies) 
         found = cross_section(counts, holdings @ assets, tallies[f"{prefix}totals"])
         moments |= {prefix + name: value for name, value in found.items()}
         moments[f"{prefix}assets_gini"] = wealth.gini
-        cases[f"{prefix}mean_assets_workers"] = mean(counts[WORKER], people, people)
-        cases[f"{prefix}mean_assets_entrepreneurs"] = found["entrepreneur_share"]
+        share = found["entrepreneur_share"]
+        cases[f"{prefix}entrepreneur_share"] = min(share, 1 - share)
+        cases[f"{prefix}mean_assets_workers"] = 1 - share
+        cases[f"{prefix}mean_assets_entrepreneurs"] = share
     if not p.death_rate:
         moments |= {f"stationary_{name}": math.nan for name in (*found, "assets_gini")}
 
     moments |= policy.readings
     moments |= verdicts(p, moments)
     reported = {name: value for name, value in moments.items() if not name.startswith("costless_")}
-    return Statistics(reported, distributions, tuple(curves), cases)
+    return Statistics(reported, distributions, tuple(curves), dict.fromkeys(reported, 1.0) | cases)
 
 
 def cross_section(counts: Floats, assets: Floats, totals: Floats) -> dict[str, float]:

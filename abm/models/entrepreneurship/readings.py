@@ -61,7 +61,9 @@ def rule_curves(p: EntrepreneurshipParameters, decisions: Decisions) -> list[Cur
     reach = 1.5 * np.nanmax([3 * p.wage, *(cash[0] for cash in by_level.values())])
     cash = np.linspace(0, reach, _CASH_POINTS + 1)[1:]
     curves = []
-    for occupation, who in OCCUPATIONS.items():
+    # The current occupation matters only through switching costs and learning.
+    alike = not (p.entry_cost or p.exit_cost or p.learns)
+    for occupation, who in ({WORKER: ""} if alike else OCCUPATIONS).items():
         consumption, business = np.zeros_like(cash), np.zeros_like(cash)
         for learned, chance in _lottery(decisions, occupation, 0):
             option = decisions.choose(occupation, learned, cash)

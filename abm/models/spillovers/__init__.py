@@ -12,9 +12,9 @@ from abm.models.spillovers.decisions import Industry
 from abm.models.spillovers.kernel import GROUPS
 from abm.models.spillovers.parameters import SpilloversParameters
 
-# A census counts every group of people in every firm.
-_MOST_FIRMS = 5000
-# The tables have three decimals, and a few entries were rounded the wrong way.
+# Workers hold their firm's number in 16 bits.
+_MOST_FIRMS = 65_000
+# The tables have three decimals, and this allows a little more than their rounding.
 _PRINTED_PRECISION = 0.0006
 
 
@@ -25,7 +25,7 @@ class Spillovers(Model[SpilloversParameters, Industry]):
         'Nikolaj Malchow-Møller, James R. Markusen and Bertel Schjerning, "Foreign Firms, Domestic '
         'Wages", chapter 3 of Schjerning (2008), "Dynamic Aspects of Entrepreneurial Behavior"'
     )
-    period = "half career"
+    period = "generation"
     parameters = SpilloversParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
@@ -44,8 +44,8 @@ class Spillovers(Model[SpilloversParameters, Industry]):
         }
     )
     wage_groups = ("age", "firm_id", "trained")
-    skill_column = "trained"
     bytes_per_worker = BYTES_PER_WORKER
+    starts = ("stationary",)
 
     def solve(self, parameters: SpilloversParameters) -> SteadyState[Industry]:
         return oracle.solve(parameters)
@@ -66,9 +66,6 @@ class Spillovers(Model[SpilloversParameters, Industry]):
         self, parameters: SpilloversParameters, equilibrium: Industry, setup: Setup
     ) -> Simulation:
         return Careers(parameters, equilibrium, setup)
-
-    def discount(self, parameters: SpilloversParameters) -> float:
-        return parameters.discount_factor
 
     def claims(self) -> list[Claim]:
         def moments_of(preset: str) -> Mapping[str, float]:

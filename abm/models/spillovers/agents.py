@@ -25,8 +25,8 @@ from abm.models.spillovers.decisions import (
     young_by_owner,
     young_moderate,
 )
-from abm.models.spillovers.kernel import GROUPS, KINDS, ROLES, Clock, People, Rules
-from abm.models.spillovers.measure import count_staff
+from abm.models.spillovers.kernel import KINDS, ROLES, Clock, People, Rules
+from abm.models.spillovers.measure import count_firms, count_groups
 from abm.models.spillovers.moments import Employers, kinds_of_firm, output, statistics
 from abm.models.spillovers.parameters import SpilloversParameters
 
@@ -90,10 +90,10 @@ class Careers(Simulation):
         }
 
     def census(self) -> Tallies:
-        return {"staff": count_staff(self._people, len(self._firms.firms), GROUPS)}
+        return {"staff": count_groups(self._people, self._rules)}
 
     def measure(self, tallies: Tallies) -> Statistics:
-        return statistics(self._p, self._industry, self._firms, self._in_workers(tallies["staff"]))
+        return statistics(self._p, self._industry, self._in_workers(tallies["staff"]))
 
     def workers(self, rows: slice) -> pl.DataFrame:
         role, firm, first_firm = (column[rows] for column in self._people)
@@ -115,7 +115,7 @@ class Careers(Simulation):
 
     def firms(self) -> pl.DataFrame:
         firms = self._firms
-        (counts,) = count_staff(self._people, len(firms.firms), 1)
+        counts = count_firms(self._people, len(firms.firms))
         staff = self._in_workers(counts)
         return frame(
             firm_id=np.arange(len(counts)),

@@ -71,7 +71,7 @@ COLUMNS = {
     "profits": Column("sales less wages, per head", "untrained wages"),
     "budget": Column("income tax, per head", "untrained wages"),
     "role": Column("age, kind of employer and training, in one label"),
-    "age": Column("0 when young, 1 when old", "half careers"),
+    "age": Column("0 when young, 1 when old", "generations"),
     "earnings": Column("wage, or income from self-employment, before tax", "untrained wages"),
     "trained": Column("whether the person is old and started in a high firm"),
     "first_firm_id": Column("the employer when young"),

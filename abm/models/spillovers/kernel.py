@@ -1,6 +1,6 @@
 """One period, which is half a career.
 
-People in even and odd places take turns to be young. When the old retire, newborns take their
+The two places of each pair take turns to hold a young person. When the old retire, newborns take their
 places and are hired at once. Firms are numbered by kind: domestic high, foreign, then moderate.
 """
 
@@ -19,6 +19,7 @@ ROLES = len(Role)
 KINDS = 3
 
 _FATE, _EMPLOYER = range(2)
+_TINY = 1e-300
 
 
 class People(NamedTuple):
@@ -53,12 +54,14 @@ def live_period(lane: Lane, rows: Floats, everyone: People, rules: Rules, clock:
         )
         _grow_old(people, first, rules, clock)
         _hire_young(people, first, rules, clock)
-        _count(people, rules, rows[block])
+        _count(people, rules, lane.flags, rows[block])
 
 
 @compiled
 def is_young(place: int, period: int) -> bool:
-    return (place + period) & 1 == 0
+    """Which of a pair goes first is scrambled, so that evenly spaced samples hold both ages."""
+    lead = np.uint32(np.uint32(place >> 1) * np.uint32(0x9E3779B1)) >> np.uint32(31)
+    return bool((lead ^ np.uint32(place + period)) & np.uint32(1))
 
 
 @compiled
@@ -91,28 +94,44 @@ def _hire_young(people: People, first: int, rules: Rules, clock: Clock) -> None:
     """Each newborn joins a firm in proportion to its steady-state hires."""
     employers = stream(clock.seed, clock.period, _EMPLOYER)
     (domestic, foreign, moderate), shares = rules.firms, rules.hire_shares
-    high_share = shares[0] + shares[1]
-    # Firms per unit of the draw. A kind without firms is never drawn, so its NaN is never used.
-    densities = domestic / shares[0], foreign / shares[1], moderate / shares[2]
-    last = np.ceil(domestic + foreign + moderate) - 1
-    for k in range(len(people.role)):
-        draw, young = uniform(employers, first + k), is_young(first + k, clock.period)
-        place = draw * densities[0]
-        place = domestic + (draw - shares[0]) * densities[1] if draw >= shares[0] else place
+    # Each kind spreads its firms evenly over its own stretch of the draw, which may be empty.
+    domestic_density, foreign_density = (
+        domestic / max(shares[0], _TINY),
+        foreign / max(shares[1], _TINY),
+    )
+    moderate_density, high_share = moderate / shares[2], shares[0] + shares[1]
+    high, last = np.int32(domestic + foreign), np.int32(np.ceil(domestic + foreign + moderate) - 1)
+    roles, firms, first_firms = people
+    for k in range(len(roles)):
+        draw = uniform(employers, first + k)
         place = (
-            domestic + foreign + (draw - high_share) * densities[2] if draw >= high_share else place
+            domestic_density * min(draw, shares[0])
+            + foreign_density * min(max(draw - shares[0], 0.0), shares[1])
+            + moderate_density * max(draw - high_share, 0.0)
         )
-        firm = np.int32(min(place, last))
-        role = Role.YOUNG_HIGH.value if firm < domestic + foreign else Role.YOUNG_MODERATE.value
-        people.role[k] = role if young else people.role[k]
-        people.firm[k] = firm if young else people.firm[k]
-        people.first_firm[k] = firm if young else people.first_firm[k]
+        firm = np.uint16(min(np.int32(place), last))
+        role = Role.YOUNG_HIGH.value if firm < high else Role.YOUNG_MODERATE.value
+        # Arithmetic in place of a branch, which would be mispredicted half of the time.
+        young = np.uint8(is_young(first + k, clock.period))
+        roles[k] += young * (role - roles[k])
+        firms[k] += young * (np.int32(firm) - firms[k])
+        first_firms[k] += young * (np.int32(firm) - first_firms[k])
 
 
 @compiled
-def _count(people: People, rules: Rules, row: Floats) -> None:
-    first_foreign = np.uint16(rules.firms[0])
-    first_moderate = np.uint16(rules.firms[0] + rules.firms[1])
-    for k in range(len(people.role)):
-        kind = np.uint8((people.firm[k] >= first_foreign) + (people.firm[k] >= first_moderate))
-        row[np.uint8(kind * ROLES + people.role[k])] += 1
+def kind_of(firm: int, rules: Rules) -> np.uint8:
+    domestic, foreign, _ = rules.firms
+    return np.uint8((firm >= np.uint16(domestic)) + (firm >= np.uint16(domestic + foreign)))
+
+
+@compiled
+def _count(people: People, rules: Rules, cells: Array, row: Floats) -> None:
+    """A vectorized pass for each cell beats one pass in which neighbors wait for the same cell."""
+    size = len(people.role)
+    for k in range(size):
+        cells[k] = kind_of(people.firm[k], rules) * ROLES + people.role[k]
+    for cell in range(len(row)):
+        count = np.uint16(0)
+        for k in range(size):
+            count = np.uint16(count + (cells[k] == np.uint8(cell)))
+        row[cell] = count

@@ -1,6 +1,6 @@
 """Moments from headcounts, whether the oracle computed them or a census counted them.
 
-`staff` has a row for each employer and a column for each role, in the model's workers. The
+`staff` has a row for each kind of firm and a column for each role, in the model's workers. The
 self-employed are in the row of the firm at which they started.
 """
 
@@ -54,9 +54,8 @@ def output(p: SpilloversParameters, x: Industry, employers: Employers, staff: Fl
     return made - employers.firms * employers.fixed_cost(p)
 
 
-def statistics(
-    p: SpilloversParameters, x: Industry, employers: Employers, staff: Floats
-) -> Statistics:
+def statistics(p: SpilloversParameters, x: Industry, staff: Floats) -> Statistics:
+    employers = kinds_of_firm(p, x)
     gross = earnings(p, x.wage_young, x.wage_experienced)
     net = take_home(p, x.wage_young, x.wage_experienced)
     people, employees, wages = staff.sum(axis=0), staff[:, EMPLOYEES], gross[EMPLOYEES]
@@ -90,29 +89,43 @@ def statistics(
         "mean_wage_domestic_production": mean_wage(producers[~foreign]),
         "transit_share": ratio(people[Role.TRANSIT], people[Role.YOUNG_HIGH]),
         "transit_share_production": ratio(movers, movers + stayers),
-        **_premia(p, employers, employees, np.log(wages)),
+        **_premia(employers, employees, np.log(wages)),
     }
     return Statistics(
         {name: float(value) for name, value in moments.items()},
         {"earnings": Distribution.of(gross, people)},
         _careers(people, gross),
+        dict.fromkeys(moments, 1.0) | _cases(people),
     )
 
 
-def _premia(
-    p: SpilloversParameters, employers: Employers, employees: Floats, log_wages: Floats
-) -> dict[str, float]:
-    """Regressors vary only between firms, so firms' mean log wages give the workers' slopes."""
+def _cases(people: Floats) -> dict[str, float]:
+    """The share of people behind each moment that can rest on a few."""
+    movers, stayers, self_employed = (
+        ratio(people[roles].sum(), people.sum())
+        for roles in (Role.TRANSIT, Role.OLD_HIGH, slice(EMPLOYEES.stop, None))
+    )
+    return {
+        "self_employed": self_employed,
+        "experienced_high": stayers,
+        "transit_workers": movers,
+        "transit_share": min(movers, stayers + self_employed),
+        "transit_share_production": min(movers, stayers),
+    }
+
+
+def _premia(employers: Employers, employees: Floats, log_wages: Floats) -> dict[str, float]:
+    """Slopes over all employees, from the mean log wage in each kind of firm.
+
+    Size is the kind's mean staff. A single firm's also holds the luck of hiring, which would bias
+    the slope toward zero.
+    """
     staffed = employees.any(axis=1)
     weights = employees[staffed].sum(axis=1)
     outcome = employees[staffed] @ log_wages / weights
     foreign, log_size = employers.foreign[staffed], np.log(weights / employers.firms[staffed])
     (premium,) = _slopes(outcome, weights, foreign)
-    # Without domestic high firms, or foreign ones, size differs only by owner and by chance.
-    identified = p.firms_high_domestic and p.firms_high_foreign
-    given_size, size = (
-        _slopes(outcome, weights, foreign, log_size) if identified else [math.nan] * 2
-    )
+    given_size, size = _slopes(outcome, weights, foreign, log_size)
     return {
         "foreign_premium": premium,
         "foreign_premium_given_size": given_size,

@@ -25,7 +25,7 @@ from abm.models.spillovers.decisions import (
     young_by_owner,
     young_moderate,
 )
-from abm.models.spillovers.moments import kinds_of_firm, statistics
+from abm.models.spillovers.moments import statistics
 from abm.models.spillovers.parameters import SpilloversParameters
 
 _FULL_TRANSIT = 2
@@ -40,7 +40,7 @@ def solve(p: SpilloversParameters) -> SteadyState[Industry]:
     worst = max(errors, key=lambda name: abs(errors[name]))
     if not abs(errors[worst]) <= _TOLERANCE:
         raise NoEquilibriumError(f"No convergence: {worst} is off by {errors[worst]:.1e}.")
-    found = statistics(p, industry, kinds_of_firm(p, industry), _headcounts(p, industry))
+    found = statistics(p, industry, _headcounts(p, industry))
     outputs = {"output_moderate": industry.output_moderate, "output_high": industry.output_high}
     curves = (*found.curves, *_transit_curves(p, industry))
     exact = replace(found, moments={**found.moments, **outputs}, curves=curves)
