@@ -79,7 +79,11 @@ def fit_mixed(p: BusParameters, records: Records, draws: int = 100, nodes: int =
     likelihood = mixed_likelihood(p, records, draws, nodes)
     start = np.append(costs(p), p.replacement_cost_sd or _FIRST_SD)
     names = "replacement_cost", "cost_slope", "replacement_cost_sd"
-    return _maximize(likelihood, start, names)
+    found = _maximize(likelihood, start, names)
+    # A normal law has no sign to its deviation, and the search may end on either side of 0.
+    signs = np.array([1, 1, np.copysign(1, found.estimates[names[-1]])])
+    estimates = dict(zip(names, (signs * list(found.estimates.values())).tolist(), strict=True))
+    return Fit(estimates, found.covariance * np.outer(signs, signs), found.log_likelihood)
 
 
 def mixed_likelihood(
@@ -137,6 +141,12 @@ def _usable(p: BusParameters, records: Records) -> Records:
     known = records.decided()
     if len(np.unique(known.replaced)) < 2:
         raise InputError("The bus data must hold both an engine kept and an engine replaced.")
+    kept, replaced = (known.mileage[known.replaced == decision] for decision in (0, 1))
+    if kept.max() < replaced.min():
+        raise InputError(
+            "In the bus data every engine replaced has a higher mileage than every engine kept, "
+            "so the likelihood has no maximum. Add more buses or months."
+        )
     if known.mileage.max() > p.mileage_max:
         raise InputError(
             f"mileage_max = {p.mileage_max:g} is not allowed: it must be at least the highest "

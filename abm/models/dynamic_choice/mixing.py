@@ -1,7 +1,7 @@
 """How the agents of both applications hold their permanent random coefficient.
 
 Each draws a standard normal score, kept to the nearest 0.05 so that its decisions can be looked
-up in a table. These are not the oracle's Gauss-Hermite types, so the agents check that rule too.
+up in a table. These are not the oracle's few types, so the agents check its quadrature too.
 """
 
 import numpy as np

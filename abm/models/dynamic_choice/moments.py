@@ -66,10 +66,11 @@ def _pooled_biases(p: BusParameters, problem: DynamicLogit, panel: Floats) -> di
             cost, slope = pooled.estimates.values()
         except NoEquilibriumError:
             pass
+    true_ratio = ratio(p.replacement_cost, p.cost_slope)
     return {
         "pooled_replacement_cost_bias": cost - p.replacement_cost,
         "pooled_cost_slope_bias": slope - p.cost_slope,
-        "pooled_ratio_bias": ratio(cost * p.cost_slope, slope * p.replacement_cost) - 1,
+        "pooled_ratio_bias": ratio(ratio(cost, slope), true_ratio) - 1,
     }
 
 

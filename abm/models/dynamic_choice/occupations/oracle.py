@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.economics.normal_law import hermite
+from abm.economics.grids import even_grid, normal_weights
 from abm.engine.model import SteadyState
 from abm.models.dynamic_choice.occupations.decisions import (
     WAGE_WORK,
@@ -17,14 +17,18 @@ from abm.models.dynamic_choice.occupations.glossary import LONGEST_SPELL
 from abm.models.dynamic_choice.occupations.moments import statistics
 from abm.models.dynamic_choice.occupations.parameters import OccupationParameters
 
+_WIDEST_SCORE = 5.5
+
 
 def solve(p: OccupationParameters) -> SteadyState[Decisions]:
-    scores, weights = hermite(p.mixing_nodes if p.taste_sd else 1)
+    # Choices turn steeply with the taste, and even steps follow that better than Gauss-Hermite.
+    scores = even_grid(-_WIDEST_SCORE, _WIDEST_SCORE, p.mixing_nodes if p.taste_sd else 1)
+    weights = normal_weights(scores, 1.0)
     decisions = decide(p, career_problem(p), scores)
     residual = decisions.problem.residual(decisions.solution)
 
     # Axes: t type, i last occupation, j occupation, g last experience, h experience.
-    chances = decisions.chances(experience_grid(p)).clip(0, 1)
+    chances = decisions.chances(experience_grid(p))
     survives = (1 - p.retirement_rate) * learning_chances(p)
     newcomers = p.retirement_rate * chances[:, WAGE_WORK, 0]
     people = np.array([_stationary(survives, *one) for one in zip(chances, newcomers, strict=True)])

@@ -60,7 +60,7 @@ class OccupationParameters(Parameters):
         1_000, "draws of the shock to experience in the value equation", "R", ge=1, le=50_000
     )
     mixing_nodes: int = parameter(
-        21, "Gauss-Hermite types of taste in the oracle", "G", ge=1, le=101
+        51, "evenly spaced types of taste in the oracle", "G", ge=15, le=201
     )
     experience_step: float = parameter(
         0.25, "step of the grid on which experience lives", gt=0, le=100
