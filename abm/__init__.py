@@ -8,7 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from abm.api.comparisons import Comparison, compare
     from abm.api.economy import Economy
+    from abm.api.replications import Replication, replicate
     from abm.api.runs import Run, open_run, run
     from abm.api.solutions import Solution, solve
     from abm.errors import AbmError, InputError, NoEquilibriumError, OutputError
@@ -19,22 +21,28 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AbmError",
+    "Comparison",
     "Economy",
     "InputError",
     "NoEquilibriumError",
     "OutputError",
+    "Replication",
     "Run",
     "Scenario",
     "Solution",
     "Validation",
+    "compare",
     "open_run",
+    "replicate",
     "run",
     "scenario",
     "solve",
 ]
 
 _HOMES = {
+    "api.comparisons": ("Comparison", "compare"),
     "api.economy": ("Economy",),
+    "api.replications": ("Replication", "replicate"),
     "api.runs": ("Run", "open_run", "run"),
     "api.solutions": ("Solution", "solve"),
     "errors": ("AbmError", "InputError", "NoEquilibriumError", "OutputError"),

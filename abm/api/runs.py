@@ -91,7 +91,7 @@ class Run:
         return Validation(stored["status"], stored["summary"], self.moments, self.table("shares"))
 
     def validate(self, /, **parameters: Any) -> Validation:
-        """Solve the oracle again, with these parameters changed, and judge the agents against it."""
+        """Judge the agents against the oracle, solved again with these parameters changed."""
         scenario = self.scenario
         final = {k: v for reform in scenario.reforms for k, v in reform.parameters.items()}
         against = with_parameters(replace(scenario, reforms=()), final | parameters)

@@ -2,7 +2,7 @@
 
 import typer
 
-from abm.cli import listing, runs
+from abm.cli import listing, runs, studies
 
 app = typer.Typer(
     help="Agent-based labor markets, checked against their exact steady states.\n\n"
@@ -18,6 +18,8 @@ app.command()(runs.solve)
 app.command()(runs.run)
 app.command()(runs.validate)
 app.command()(runs.report)
+app.command()(studies.replicate)
+app.command()(studies.compare)
 
 
 def main() -> None:

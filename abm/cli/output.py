@@ -21,7 +21,7 @@ _COLORS = {
 
 @contextmanager
 def command(as_json: bool) -> Iterator[None]:
-    """Say when code is being compiled, and end on our own errors with a message, not a traceback."""
+    """Say when code is being compiled, and end our own errors with a message, not a traceback."""
     try:
         from abm.compiled import announcing
 

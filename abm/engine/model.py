@@ -151,6 +151,8 @@ class Model(ABC, Generic[P, E]):
     """Columns of the workers by which the variance of log wages is split."""
     skill_column: str | None = None
     """The column of the workers by which winners and losers are grouped as more or less skilled."""
+    idle_states: tuple[str, ...] = ("unemployed",)
+    """The states that do not count as time in work."""
     fixed: tuple[str, ...] = ()
     """Parameters that no reform can change, because the agents' states are built on them."""
     bytes_per_worker: float

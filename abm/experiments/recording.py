@@ -16,6 +16,7 @@ from abm.results.files import write_table
 from abm.results.folder import Draft, Manifest
 from abm.results.histograms import Histograms
 from abm.results.labor import Moves, wage_tables
+from abm.results.transitions import transitions
 
 _PIECE = 500_000
 
@@ -91,6 +92,11 @@ class Recording:
             **self._moves.tables(),
             **wage_tables(simulation, workers, trial.model.wage_groups),
         }
+        if trial.scenario.reforms:
+            dates = [reform.period for reform in trial.scenario.reforms]
+            levels = [era.steady.statistics.moments for era in trial.eras]
+            plotted = trial.model.plotted
+            tables["transitions"] = transitions(tables["timeseries"], plotted, dates, levels)
         columns = columns_of(trial.model)
         for name, table in tables.items():
             if table is not None:

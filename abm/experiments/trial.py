@@ -57,13 +57,12 @@ class Trial:
             return self.model.populate_learners(parameters, self.setup)
         return self.model.populate(parameters, steady.equilibrium, self.setup)
 
-    def begin(self, simulation: Simulation | None = None) -> Life:
+    def regime(self, era: Era) -> Regime:
         told = self.options.expectations == "rational"
-        reforms = {
-            period: Regime(parameters, steady.equilibrium if told else None)
-            for period, parameters, steady in self.eras
-            if period is not None
-        }
+        return Regime(era.parameters, era.steady.equilibrium if told else None)
+
+    def begin(self, simulation: Simulation | None = None) -> Life:
+        reforms = {era.period: self.regime(era) for era in self.eras if era.period is not None}
         return Life(simulation or self.populate(), self.plan, reforms, self.window.start)
 
     def measure(self, life: Life) -> Measurement:
@@ -75,8 +74,11 @@ class Trial:
         return judge(self.model.moments, found.evidence, oracle, published, false_alarm_rate)
 
 
-def prepare(scenario: Scenario) -> Trial:
-    """Everything that can be refused is refused here, before an agent exists."""
+def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
+    """Everything that can be refused is refused here, before an agent exists.
+
+    `solved` are the eras of an earlier trial of the same economy, to save solving them again.
+    """
     model = model_of(scenario)
     options = RunOptions.build({"start": model.starts[0], **scenario.options})
     _require_choice(model, "start", options.start, model.starts)
@@ -88,7 +90,7 @@ def prepare(scenario: Scenario) -> Trial:
         )
     if options.workers:
         memory.require(model.bytes_per_worker * options.workers, f"workers = {options.workers:,}")
-    eras = _solve_eras(scenario, model)
+    eras = solved or _solve_eras(scenario, model)
     plans = [
         model.plan(era.parameters, era.steady.equilibrium, start, options.expectations)
         for era, start in zip(eras, [options.start, *["cold"] * len(eras)], strict=False)

@@ -80,13 +80,19 @@ def belief_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
 def _series_panel(
     manifest: Manifest, series: pl.DataFrame, column: str, moment: str | None, unit: str
 ) -> Panel:
+    oracles = manifest["oracles"]
+    if len(oracles) > 1:
+        # With reforms the story is the path after them, which a long burn-in would squeeze.
+        start = oracles[1]["from_period"]
+        span = max(manifest["window"][0] - start, 2 * (oracles[-1]["from_period"] - start))
+        span = span or series["period"][-1] - start + 1
+        series = series.filter(pl.col("period").is_between(start - span // 8 - 2, start + span))
     shown = series.gather_every(-(-len(series) // _MOST_POINTS))
     first, last = series["period"][0], series["period"][-1]
     figure, axes = canvas(spaced(manifest["period"]), spaced(unit), height=2.5)
     if first < 0:
-        axes.axvspan(first, 0, color=FAINT, linewidth=0, label="Burn-in")
+        axes.axvspan(first, min(last, 0), color=FAINT, linewidth=0, label="Burn-in")
     axes.plot(shown["period"], shown[column], color=AGENTS, linewidth=0.9, label="Agents")
-    oracles = manifest["oracles"]
     dates = [first, *(oracle["from_period"] for oracle in oracles[1:]), last]
     levels = [oracle["moments"].get(moment) for oracle in oracles]
     if None not in levels and not manifest["cohort"]:

@@ -9,7 +9,7 @@ from abm.report import run_figures
 from abm.report.page import write_page
 from abm.results.folder import Manifest, read_table
 
-_OPTIONAL = ("flows", "hazards", "inequality", "lorenz", "wage_variance")
+_OPTIONAL = ("flows", "hazards", "inequality", "lorenz", "wage_variance", "transitions")
 
 
 def write_run_page(folder: Path, manifest: Manifest) -> Path:
@@ -40,6 +40,7 @@ def write_run_page(folder: Path, manifest: Manifest) -> Path:
         paths=list(run_figures.series_panels(manifest, series)),
         beliefs=list(run_figures.belief_panels(manifest, series)),
         labor_panels=labor_panels,
+        transitions=labor.get("transitions", pl.DataFrame()).to_dicts(),
         flows=_matrix(labor["flows"]) if "flows" in labor else None,
         inequality=dict(labor["inequality"].rows()) if "inequality" in labor else None,
         wage_variance=labor.get("wage_variance", pl.DataFrame()).to_dicts(),

@@ -37,6 +37,11 @@ SHARED = {
     "population_share": Column("share of earners, lowest wages first"),
     "wage_share": Column("their share of all wages"),
     "group": Column("the column of the workers by which they are grouped"),
+    "series": Column("the column of the time series"),
+    "before": Column("its level before the reform"),
+    "after": Column("its level in the new steady state"),
+    "halfway": Column("periods lived under the reform when it first got halfway"),
+    "outcome": Column("reached, not reached, or too small to time"),
     "within": Column("variance of log wages within groups"),
     "between": Column("variance of log wages between groups"),
 }
@@ -53,3 +58,55 @@ def columns_of(model: Model[Any, Any]) -> dict[str, Column]:
         "duration_to": Column("longest completed duration in the row", f"{period}s"),
     }
     return SHARED | timed | dict(model.columns)
+
+
+REPLICATION = SHARED | {
+    "source": Column("where the paper prints it"),
+    "preset": Column("the parameters used"),
+    "kind": Column("printed, refit or illustrative"),
+    "published": Column("value in the paper"),
+    "tolerance": Column("the largest gap that counts as reproduced"),
+    "reproduces": Column("whether the oracle is within the tolerance of the paper"),
+    "fitted": Column("whether, or for how many figures, the parameters were fitted to the paper"),
+    "figures": Column("published figures"),
+    "reproduced": Column("those within their tolerance"),
+    "reproduced_unfitted": Column("those within their tolerance and not fitted"),
+    "agents": Column("the verdict on the agents, if they were run"),
+    "note": Column("why the preset was not solved, not run, or not plainly validated"),
+    "description": Column("what the preset is"),
+    "statement": Column("what the paper says"),
+    "holds": Column("whether it is true of the oracle"),
+    "evidence": Column("the figures behind that"),
+}
+
+COMPARISON = SHARED | {
+    "scenario": Column("base or policy"),
+    "period": Column("counted from the end of burn-in, so negative during it"),
+    **{
+        f"{source}_{side}": Column(f"{what}, {where}")
+        for source, where in (
+            ("oracle", "in the exact steady state"),
+            ("simulated", "among agents"),
+        )
+        for side, what in (
+            ("base", "the baseline's value"),
+            ("policy", "the policy's value"),
+            ("effect", "policy less baseline"),
+        )
+    },
+    "std_error": Column("standard error of the simulated effect"),
+    **{
+        f"{prefix}{end}": Column(f"{end} end of the 95% interval of the {what}")
+        for prefix, what in (("", "effect"), ("income_", "income"), ("employed_", "time in work"))
+        for end in ("lower", "upper")
+    },
+    "pairing_gain": Column("variance of the effect with independent seeds, over that when paired"),
+    "by": Column("what people are grouped by, before the reform"),
+    "group": Column("the group; deciles and fifths count from the lowest"),
+    "base_income": Column("mean discounted income over the horizon, without the reform", "goods"),
+    "base_employed": Column("mean time in work over the horizon, without the reform", "periods"),
+    "income_change": Column("mean change in discounted income", "goods"),
+    "employed_change": Column("mean change in time in work", "periods"),
+    "account": Column("income, profits, budget, or welfare, which is their sum"),
+    "change": Column("change in its discounted sum over the horizon", "goods per head"),
+}

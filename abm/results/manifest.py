@@ -1,4 +1,4 @@
-"""What run.json says about a scenario: enough to repeat it, and to describe it without its model."""
+"""What run.json says about a scenario: enough to repeat it and to describe it."""
 
 import platform
 from dataclasses import asdict

@@ -1,0 +1,41 @@
+# Every target builds the virtual environment first, if it is missing or out of date.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SCENARIO ?= training
+
+.PHONY: run test bench bench-peers study presets
+
+run: $(VENV)/installed
+	$(BIN)/abm run $(SCENARIO)
+
+test: $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --dist loadgroup
+
+bench: $(VENV)/installed
+	$(BIN)/python -m benchmarks.speed
+
+bench-peers: $(VENV)/installed
+	$(BIN)/python -m benchmarks.validate_peers
+
+study: $(VENV)/installed
+	$(BIN)/python -m studies.validation
+
+presets: $(VENV)/installed
+	$(BIN)/python -m studies.presets
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "labor-abm needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e .
+	touch $@
+
+$(VENV)/installed-test: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e '.[test]'
+	touch $@ $(VENV)/installed

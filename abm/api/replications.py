@@ -1,0 +1,86 @@
+"""A model against its paper."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from abm import models
+from abm.engine.model import Claim
+from abm.errors import InputError
+from abm.experiments import replication
+from abm.inputs.scenario import scenario, with_options
+from abm.report.replication_page import write_replication_page
+from abm.results.columns import REPLICATION
+from abm.results.files import write_table
+from abm.results.folder import Draft, check_destination
+from abm.results.manifest import versions
+
+
+@dataclass(frozen=True)
+class Replication:
+    """What of a paper reproduces.
+
+    table: each published figure beside the oracle's and, if they were run, the agents'.
+    presets: how many figures each preset reproduces, and the verdict on its agents.
+    claims: the paper's statements that are not numbers, and whether each holds.
+    rule: when a figure counts as reproduced.
+    gaps: what is known not to reproduce, and why.
+    path: the folder with the tables as Parquet, and report.html.
+    """
+
+    model: str
+    table: pl.DataFrame
+    presets: pl.DataFrame
+    claims: pl.DataFrame
+    rule: str
+    gaps: tuple[str, ...]
+    path: Path
+
+
+def replicate(
+    model: str,
+    /,
+    *,
+    agents: bool = False,
+    workers: int | float | str | None = None,
+    periods: int | str | None = None,
+    burn_in: int | str | None = None,
+    seed: int | str | None = None,
+    threads: int | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Replication:
+    """Solve every preset that has published figures; with `agents`, simulate each as well."""
+    name, preset = models.split_name(model, Path())
+    owner = models.load(name)
+    if preset:
+        raise InputError(f"replicate takes a whole model and shows every preset: give {name!r}.")
+    sizes = {"workers": workers, "periods": periods, "burn_in": burn_in, "seed": seed}
+    options = with_options(scenario(name), sizes | {"threads": threads}).options
+    if not agents and any(value is not None for value in sizes.values()):
+        given = ", ".join(key for key, value in sizes.items() if value is not None)
+        raise InputError(f"{given} would have no effect without agents. Add --agents.")
+    folder = os.fspath(out) if out else None
+    check_destination(folder, overwrite, "replication")
+    table, presets = replication.replicate(name, options if agents else None, progress)
+    schema = dict.fromkeys(Claim._fields, pl.String) | {"holds": pl.Boolean}
+    claims = pl.DataFrame(
+        [claim._replace(holds=bool(claim.holds)) for claim in owner.claims()], schema, orient="row"
+    )
+    catalog = owner.catalog
+    manifest = {
+        "model": name, "title": owner.title, "source": owner.source,
+        "rule": catalog.rule, "gaps": catalog.gaps,
+        "run": options if agents else None, "versions": versions(),
+    }  # fmt: skip
+    draft = Draft(folder, overwrite, f"replicate-{owner.name}", "replication", manifest)
+    tables = {"replication": table, "presets": presets, "claims": claims}
+    for key, one in tables.items():
+        write_table(draft.stage / f"{key}.parquet", one, REPLICATION)
+    write_replication_page(draft.stage, manifest, table, presets, claims)
+    draft.publish()
+    path = draft.path.absolute()
+    return Replication(name, table, presets, claims, catalog.rule, catalog.gaps, path)

@@ -1,0 +1,147 @@
+"""abm replicate and compare"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import abm
+from abm.cli import arguments as args
+from abm.cli.output import command, print_json, print_table, print_text, print_verdict
+
+
+def replicate(
+    model: Annotated[str, Argument(metavar="MODEL", help="A model, as `abm list` names it.")],
+    agents: Annotated[bool, Option("--agents", help="Simulate every preset too.")] = False,
+    workers: args.Workers = None,
+    periods: args.Periods = None,
+    burn_in: args.BurnIn = None,
+    seed: args.Seed = None,
+    threads: args.Threads = None,
+    out: args.Out = None,
+    overwrite: args.Overwrite = False,
+    as_json: args.Json = False,
+) -> None:
+    """Set the paper's figures beside the oracle's, table by table."""
+    with command(as_json):
+        from abm.report.replication_page import by_source, totals
+
+        found = abm.replicate(
+            model, agents=agents, workers=workers, periods=periods, burn_in=burn_in,
+            seed=seed, threads=threads, out=out, overwrite=overwrite,
+        )  # fmt: skip
+        page = found.path / "report.html"
+        if as_json:
+            tables = {"figures": found.table, "presets": found.presets, "claims": found.claims}
+            words = {"model": found.model, "rule": found.rule, "gaps": found.gaps}
+            print_json(words | {"out": found.path, "report": page} | tables)
+            return
+        for table in by_source(found.table):
+            print_text(table["source"][0])
+            shown = table.drop("source", "tolerance").rows()
+            print_table(
+                [
+                    "preset",
+                    "kind",
+                    "moment",
+                    "paper",
+                    "oracle",
+                    "agents",
+                    "std. error",
+                    "reproduces",
+                    "",
+                ],
+                ([*row, _yes(met), "fitted" * fitted] for *row, met, fitted in shown),
+            )
+        if len(found.claims):
+            rows = (
+                [_yes(holds), claim, evidence] for claim, _, holds, evidence in found.claims.rows()
+            )
+            print_table(["holds", "claim", "evidence"], rows)
+        headers = ["preset", "kind", "figures", "reproduced", "fitted", "agents", "note"]
+        print_table(headers, found.presets.select(headers).rows())
+        for line in [*(f"- {gap}" for gap in found.gaps), "", found.rule, *totals(found.presets)]:
+            print_text(line)
+        print_text(f"Report: {page}")
+
+
+def compare(
+    base: Annotated[str, Argument(metavar="BASE", help="The baseline scenario.")],
+    policy: Annotated[
+        str | None, Argument(metavar="[POLICY]", help="The policy; the baseline by default.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, args.text_option("--set", "NAME=VALUE", "Change the policy's parameter.")
+    ] = None,
+    workers: args.Workers = None,
+    periods: args.Periods = None,
+    burn_in: args.BurnIn = None,
+    seed: args.Seed = None,
+    threads: args.Threads = None,
+    start: args.Start = None,
+    expectations: args.Expectations = None,
+    steps_per_period: args.Steps = None,
+    horizon: Annotated[
+        str | None, args.text_option("--horizon", "H", "Periods to follow winners and losers.")
+    ] = None,
+    out: args.Out = None,
+    overwrite: args.Overwrite = False,
+    as_json: args.Json = False,
+) -> None:
+    """Measure a policy's effects, on two runs that share their random numbers."""
+    with command(as_json):
+        found = abm.compare(
+            base, args.scenario_from(policy or base, settings), horizon=horizon,
+            workers=workers, periods=periods, burn_in=burn_in, seed=seed, threads=threads,
+            start=start, expectations=expectations, steps_per_period=steps_per_period,
+            out=out, overwrite=overwrite or None,
+        )  # fmt: skip
+        if as_json:
+            print_json(
+                {
+                    "base": found.base.name,
+                    "policy": found.policy.name,
+                    "statuses": [validation.status for validation in found.validations],
+                    "out": found.path,
+                    "report": found.path / "report.html",
+                    "effects": found.effects,
+                    "winners": found.winners,
+                    "accounts": found.accounts,
+                    "horizon": found.horizon,
+                    "unfunded": found.unfunded,
+                    "note": found.note,
+                }
+            )
+        else:
+            _print_comparison(found)
+
+
+def _print_comparison(found: "abm.Comparison") -> None:
+    from abm.results.manifest import about
+
+    for side, scenario in (("Baseline", found.base), ("Policy", found.policy)):
+        print_text(f"{side}: {scenario.name} ({about(scenario)['label']}).")
+    effects = found.effects.sort("headline", descending=True, maintain_order=True)
+    columns = ("moment", "oracle_base", "oracle_effect", "simulated_effect", "lower", "upper")
+    print_table(
+        ["moment", "baseline", "oracle's effect", "agents' effect", "95% from", "to"],
+        effects.select(columns).rows(),
+    )
+    if found.winners is None or found.accounts is None:
+        print_text(f"No winners and losers. {found.note}")
+    else:
+        print_text(f"Mean changes over {found.horizon} periods, by group before the reform:")
+        changes = ("income_change", "income_lower", "income_upper", "employed_change")
+        print_table(
+            ["by", "group", "discounted income", "95% from", "to", "periods in work"],
+            found.winners.select("by", "group", *changes).rows(),
+        )
+        print_table(["per head, discounted", "change", "95% from", "to"], found.accounts.rows())
+    if found.unfunded:
+        print_text("This policy is unfunded: it leaves the government's budget worse off.")
+    for side, validation in zip(("Baseline", "Policy"), found.validations, strict=True):
+        print_verdict(validation.status, f"{side}: {validation.summary}")
+    print_text(f"Report: {found.path / 'report.html'}")
+
+
+def _yes(truth: bool) -> str:
+    return "yes" if truth else "no"

@@ -1,0 +1,91 @@
+"""Two economies that share their luck, and the effect of going from one to the other."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from abm.engine import memory
+from abm.engine.loop import Life
+from abm.errors import InputError
+from abm.experiments.progress import progress_bar
+from abm.experiments.trial import Trial, prepare
+from abm.inputs.scenario import Scenario, model_of, with_options
+from abm.validation.evidence import Measurement
+from abm.validation.noise import critical_value
+
+_SIZES = ("workers", "periods", "burn_in", "steps_per_period")
+
+
+def prepare_pair(base: Scenario, policy: Scenario) -> tuple[Trial, Trial]:
+    """Trials with the same people, seed and periods; each size is the larger of their defaults."""
+    if model_of(base) is not model_of(policy):
+        raise InputError(
+            f"{base.name} and {policy.name} cannot be compared: they are different models, with "
+            "different people and moments."
+        )
+    for name in base.options.keys() & policy.options.keys() - {"out", "overwrite", "threads"}:
+        if base.options[name] != policy.options[name]:
+            raise InputError(
+                f"The baseline has {name} = {base.options[name]!r} and the policy "
+                f"{policy.options[name]!r}. Paired runs need one value: give it to the comparison."
+            )
+    shared = policy.options | base.options
+    alone = [prepare(with_options(one, shared)) for one in (base, policy)]
+    if alone[0].plan.cohort and alone[0].plan.periods != alone[1].plan.periods:
+        raise InputError(
+            f"Cohorts that live {alone[0].plan.periods} and {alone[1].plan.periods} periods cannot "
+            "be paired. Run each by itself."
+        )
+    sizes = {name: max(getattr(one.plan, name) or 0 for one in alone) for name in _SIZES}
+    shared |= {name: size for name, size in sizes.items() if size or name == "burn_in"}
+    first, second = (prepare(with_options(one.scenario, shared), one.eras) for one in alone)
+    needed = first.model.bytes_needed(
+        first.eras[0].parameters, first.oracle.equilibrium, sizes["workers"]
+    )
+    memory.require(2 * needed, f"Two economies of workers = {sizes['workers']:,}")
+    window = min(first.window, second.window, key=len)
+    return replace(first, window=window), replace(second, window=window)
+
+
+def live(trial: Trial, label: str, progress: bool) -> Life:
+    life = trial.begin()
+    with progress_bar(label, trial.plan.burn_in + trial.plan.periods, progress) as advance:
+        while not life.finished:
+            life.step()
+            advance()
+    return life
+
+
+def effects(trials: tuple[Trial, Trial], found: tuple[Measurement, Measurement]) -> pl.DataFrame:
+    """Policy less baseline for every moment, with a 95% interval from the paired batches."""
+    moments = trials[0].model.moments
+    oracle = [
+        np.array([trial.oracle.statistics.moments[moment.name] for moment in moments], np.float64)
+        for trial in trials
+    ]
+    agents = [one.evidence.moments["simulated"].to_numpy() for one in found]
+    noise = min((one.noise for one in found), key=lambda noise: noise.freedom)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        effect, exact = agents[1] - agents[0], oracle[1] - oracle[0]
+        error = noise.std_errors(found[1].pseudo_values - found[0].pseudo_values)
+        unpaired = sum(noise.std_errors(one.pseudo_values) ** 2 for one in found)
+        gain = np.where(error > 0, unpaired / error**2, np.nan)
+    half_width = critical_value(noise.freedom) * error
+    return pl.DataFrame(
+        {
+            "moment": [moment.name for moment in moments],
+            "oracle_base": oracle[0],
+            "oracle_policy": oracle[1],
+            "oracle_effect": exact,
+            "simulated_base": agents[0],
+            "simulated_policy": agents[1],
+            "simulated_effect": effect,
+            "std_error": error,
+            "lower": effect - half_width,
+            "upper": effect + half_width,
+            "pairing_gain": gain,
+            "headline": [moment.headline for moment in moments],
+            "meaning": [moment.meaning for moment in moments],
+        }
+    ).fill_nan(None)

@@ -1,0 +1,80 @@
+"""The page of a comparison: effects with their intervals, then winners and losers."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, plain
+from abm.report.page import write_page
+from abm.report.words import spaced
+from abm.results.folder import Manifest
+
+_GROUPINGS = {"state": "starting state", "skill": "skill", "wage_decile": "wage decile"}
+_WIDE_MARGIN = 0.42
+
+
+def write_comparison_page(
+    folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame]
+) -> Path:
+    before, after = (manifest[side]["scenario"]["parameters"] for side in ("base", "policy"))
+    winners = tables.get("winners")
+    return write_page(
+        folder / "report.html",
+        "comparison.html",
+        pair=manifest,
+        changes=[
+            (name, before[name], after[name]) for name in before if before[name] != after[name]
+        ],
+        effects=tables["effects"].to_dicts(),
+        overview=[_effects_panel(tables["effects"])],
+        winners=[] if winners is None else winners.to_dicts(),
+        accounts=tables.get("accounts", pl.DataFrame()).to_dicts(),
+        incidence=[] if winners is None else list(_winner_panels(winners, manifest["period"])),
+    )
+
+
+def _effects_panel(effects: pl.DataFrame) -> Panel:
+    rows = effects.filter("headline", pl.col("oracle_base").abs() > 0).reverse()
+    sizes = pl.col("simulated_effect", "lower", "upper", "oracle_effect")
+    percent = rows.select(sizes * 100 / pl.col("oracle_base").abs())
+    labels = [spaced(name) for name in rows["moment"]]
+    panel = _intervals("Headline effects", "Percent of the baseline's value", labels, percent)
+    axes = panel.figure.axes[0]
+    axes.plot(
+        percent["oracle_effect"], range(len(rows)), "|", color=ORACLE, markersize=13, label="Oracle"
+    )
+    legend(axes)
+    return panel
+
+
+def _winner_panels(winners: pl.DataFrame, period: str) -> Iterator[Panel]:
+    for by, words in _GROUPINGS.items():
+        rows = winners.filter(by=by).reverse()
+        if rows.is_empty():
+            continue
+        labels = [
+            spaced(f"decile {name}" if by == "wage_decile" else name) for name in rows["group"]
+        ]
+        income = rows.select("income_change", "income_lower", "income_upper")
+        yield _intervals(f"Income, by {words}", "Change in discounted income", labels, income)
+        work = rows.select("employed_change", "employed_lower", "employed_upper")
+        yield _intervals(f"Time in work, by {words}", f"Change, in {period}s", labels, work)
+
+
+def _intervals(title: str, x_label: str, labels: list[str], table: pl.DataFrame) -> Panel:
+    """The table's first three columns are estimates and the two ends of their intervals."""
+    figure, axes = canvas(x_label, "", height=1.0 + 0.25 * max(len(labels), 3))
+    box = axes.get_position()
+    left = _WIDE_MARGIN if max(map(len, labels), default=0) > 14 else 0.22
+    axes.set_position((left, box.y0, box.x1 - left, box.height))
+    estimates, lower, upper = table.to_numpy()[:, :3].T
+    places = np.arange(len(labels))
+    axes.axvline(0, color="#aab2ba", linewidth=0.8)
+    axes.hlines(places, lower, upper, AGENTS, linewidth=1.4)
+    axes.plot(estimates, places, "o", color=AGENTS, markersize=4, label="Agents")
+    axes.set_yticks(places, [plain(label) for label in labels])
+    axes.set_ylim(-0.6, len(labels) - 0.4)
+    axes.locator_params(axis="x", nbins=5)
+    return Panel(title, figure)

@@ -1,0 +1,1 @@
+"""Speed, measured beside the same economy written in other ways. Run `make bench`."""

@@ -1,0 +1,38 @@
+"""Run every preset of every model at its default size, as one study with one false-alarm rate."""
+
+import argparse
+import sys
+import time
+
+import abm
+from abm import models
+from abm.experiments.study import check
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=models.NAMES)
+    parser.add_argument("--threads", type=int)
+    arguments = parser.parse_args()
+    names = [f"{model}/{key}" for model in arguments.models for key in models.presets_of(model)]
+    statuses, seen = [], {}
+    for name in names:
+        scenario, started = abm.scenario(name, threads=arguments.threads), time.perf_counter()
+        twin = seen.setdefault((scenario.model, *scenario.parameters.items()), name)
+        if twin != name:
+            print(f"{name}: the same economy as {twin}.")
+            continue
+        try:
+            checked = check(scenario, len(names))
+        except abm.AbmError as error:
+            print(f"{name}: not run. {error}", flush=True)
+            continue
+        statuses.append(checked.status)
+        seconds = time.perf_counter() - started
+        print(f"{name}: {checked.status} in {seconds:.0f} s. {checked.summary}", flush=True)
+    print(f"{statuses.count('validated')} of the {len(statuses)} economies that were run validated.")
+    sys.exit(0 if set(statuses) <= {"validated"} else 1)
+
+
+if __name__ == "__main__":
+    main()
