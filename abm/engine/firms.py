@@ -17,7 +17,8 @@ from abm.engine.events import flagged, scratch
 # Purposes of draws; models number their own from 0.
 FIRM_EXIT, _ENTRY, _TAG, _AGE = 100, 101, 102, 103
 _GUIDE_BITS = 12
-BYTES_PER_FIRM = 66
+# In the arrays below, and as a row of a census and of the table of firms.
+BYTES_PER_FIRM = 66 + 150
 
 
 class Roster(NamedTuple):
@@ -46,13 +47,14 @@ class Board(NamedTuple):
 class Firms:
     """Every living firm, empty ones included."""
 
-    changing = ("roster", "slots", "_ever", "_spare", "_scratch")
+    changing = ("roster", "slots", "entrants", "_ever", "_spare", "_scratch")
 
     def __init__(self, types: int, seed: int) -> None:
         self._seed = seed
         self._ever = 0
         self._spare, self._scratch = _roster(types, 0), scratch(0)
         self.roster = _roster(types, 0)
+        self.entrants = np.zeros(types, np.int64)  # by type, at the last turnover
         self.slots = Slots(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32))
         self.board = Board(np.zeros(types, np.int64), np.zeros(1 << _GUIDE_BITS, np.uint16))
 
@@ -63,14 +65,19 @@ class Firms:
     def capacity(self) -> int:
         return len(self.slots.free)
 
+    @property
+    def counts(self) -> Array:
+        """The number of firms of each type."""
+        return self.roster.first[1:] - self.roster.first[:-1]
+
     def turn_over(self, period: int, exit_rate: float, entry: Floats) -> tuple[int, int]:
         """Close firms, then open a Poisson number of each type. Returns (entries, exits)."""
         before = len(self)
-        entrants = _draw_entrants(self._seed, period, entry)
-        entries = int(entrants.sum())
+        self.entrants = _draw_entrants(self._seed, period, entry)
+        entries = int(self.entrants.sum())
         self._make_room(before + entries)
         _merge(
-            self.roster, self._spare, self.slots, entrants, self._ever,
+            self.roster, self._spare, self.slots, self.entrants, self._ever,
             *self._scratch, self._seed, period, exit_rate,
         )  # fmt: skip
         self.roster, self._spare = self._spare, self.roster
@@ -88,7 +95,7 @@ class Firms:
 
     def living(self) -> tuple[Array, Array]:
         """The slot and the type of each firm."""
-        counts = np.diff(self.roster.first)
+        counts = self.counts
         return self.roster.slot[: len(self)], np.repeat(np.arange(len(counts)), counts)
 
     def _make_room(self, firms: int) -> None:
@@ -120,6 +127,19 @@ def draw_type(key: Key, searcher: int, cumulative: Array, guide: Array) -> int:
 def draw_firm(key: Key, searcher: int, kind: int, first: Array) -> int:
     """The roster's place of one firm of this type; all of them post alike."""
     return int(first[kind] + below(key, searcher, first[kind + 1] - first[kind]))
+
+
+@compiled
+def draw_old_firm(key: Key, worker: int, kind: int, since: int, roster: Roster, born: Array) -> int:
+    """The place of a firm of this type that could have hired in period `since`, or the oldest."""
+    first, low, high = roster.first[kind], roster.first[kind] + 1, roster.first[kind + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if born[roster.slot[middle]] <= since:
+            low = middle + 1
+        else:
+            high = middle
+    return int(first + below(key, worker, low - first))
 
 
 def _roster(types: int, room: int) -> Roster:

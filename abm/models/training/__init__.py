@@ -3,18 +3,17 @@
 from pathlib import Path
 from types import MappingProxyType
 
+from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.firms import BYTES_PER_FIRM
+from abm.engine.ladder import GRID_PARAMETERS
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError
 from abm.models.training import glossary, oracle
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Decisions
+from abm.models.training.learners import TrainingLearners
 from abm.models.training.parameters import TrainingParameters
 from abm.models.training.starts import BYTES_PER_WORKER
-
-_LONGEST_MEMORY = 500
-# A firm's row in a census and in the table of firms.
-_BYTES_TO_COUNT_A_FIRM = 150
 
 
 class Training(Model[TrainingParameters, Decisions]):
@@ -35,8 +34,11 @@ class Training(Model[TrainingParameters, Decisions]):
         }
     )
     wage_groups = ("skill_step", "firm_id", "training")
+    skill_column = "skill"
+    fixed = GRID_PARAMETERS
     bytes_per_worker = BYTES_PER_WORKER
     starts = ("cold", "stationary")
+    expectations = ("rational", "learning")
 
     def solve(self, parameters: TrainingParameters) -> SteadyState[Decisions]:
         return oracle.solve(parameters)
@@ -49,9 +51,15 @@ class Training(Model[TrainingParameters, Decisions]):
                 "Agents cannot live entry_share_twice = 1: it counts fewer vacancies in the "
                 "matching function than firms post. Use `abm solve`, or set it to 0."
             )
-        # A cold start fades as its people retire, and a lucky draw of firms as they close.
-        slowest = min(parameters.retirement_rate, parameters.firm_exit_rate)
-        memory = min(max(1 / slowest, 25), _LONGEST_MEMORY)
+        refuse_settled_learners(start, expectations)
+        imposed = parameters.imposed_matching_curvature, parameters.imposed_distortion_elasticity
+        if expectations == "learning" and imposed != (None, None):
+            raise InputError(
+                "Learners cannot follow an imposed training rule: it comes from the steady state "
+                "of another economy. Use expectations = 'rational', or leave "
+                "imposed_matching_curvature and imposed_distortion_elasticity unset."
+            )
+        memory = parameters.memory
         unit = 25 * round(memory / 25)
         burn_in = 8 * unit if start == "cold" else unit // 5
         return Plan(1_000_000, 24 * unit, burn_in, memory, bias=300, census_every=30)
@@ -61,12 +69,18 @@ class Training(Model[TrainingParameters, Decisions]):
     ) -> Simulation:
         return TrainingEconomy(parameters, equilibrium, setup)
 
+    def populate_learners(self, parameters: TrainingParameters, setup: Setup) -> Simulation:
+        return TrainingLearners(parameters, setup)
+
+    def discount(self, parameters: TrainingParameters) -> float:
+        return 1 / (1 + parameters.interest_rate)
+
     def bytes_needed(
         self, parameters: TrainingParameters, equilibrium: Decisions, workers: int
     ) -> float:
         entering = parameters.potential_entrants * equilibrium.grids.type_share @ equilibrium.entry
         firms = float(entering) / parameters.firm_exit_rate
-        return workers * (BYTES_PER_WORKER + firms * (BYTES_PER_FIRM + _BYTES_TO_COUNT_A_FIRM))
+        return workers * (BYTES_PER_WORKER + firms * BYTES_PER_FIRM)
 
 
 MODEL = Training()

@@ -1,11 +1,13 @@
 """The simulated economy: workers, firms, and the market in which they meet."""
 
 import math
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from abm.arrays import Floats
+from abm.economics.hiring import mean_entry_cost, vacancy_costs
 from abm.economics.matching import bounded_contact_rates
 from abm.engine.blocks import Blocks
 from abm.engine.draws import thresholds
@@ -15,23 +17,37 @@ from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
 from abm.models.training import kernel
 from abm.models.training.decisions import Decisions
-from abm.models.training.kernel import SITTING_OUT, TRAINING, WORKING, Chances, Clock, People, Rules
+from abm.models.training.kernel import (
+    ENDING,
+    SITTING_OUT,
+    TRAINING,
+    WORKING,
+    Chances,
+    Clock,
+    People,
+    Rules,
+)
 from abm.models.training.measure import Pay, count_careers, count_sizes, count_staff
 from abm.models.training.moments import statistics
 from abm.models.training.parameters import TrainingParameters
 from abm.models.training.starts import grow_up, newborns
 
 
+class Books(NamedTuple):
+    """What goes into firms' profits, by type."""
+
+    margin: Floats  # revenue less the wage and the expected cost of training, by skill too
+    vacancy_cost: Floats
+    entry_cost: Floats
+
+
 class TrainingEconomy(Simulation):
+    changing: ClassVar[tuple[str, ...]] = ("_clock", "_people", "_firms", "_employed", "_leaving")
+
     def __init__(self, p: TrainingParameters, decisions: Decisions, setup: Setup) -> None:
-        self._p, self._decisions, self._size = p, decisions, setup.workers
+        self._p, self._size = p, setup.workers
         self._clock = Clock(setup.seed, 0)
-        self._rules = _rules(decisions)
-        tables = (decisions.wage, np.log(decisions.wage))
-        self._pay = Pay(*(np.pad(table, [(0, 1), (0, 0)]) for table in tables))
-        potential = setup.workers * p.potential_entrants * decisions.grids.type_share
-        self._entry = potential * decisions.entry
-        self._types = np.flatnonzero(self._entry)
+        self._adopt(decisions)
         self._blocks = Blocks(setup.workers, setup.threads, len(kernel.TALLIES))
         self._jobs = np.zeros((self._blocks.lanes, *self._pay.wage.shape), np.int32)
         self._firms = Firms(len(self._entry), setup.seed)
@@ -39,6 +55,11 @@ class TrainingEconomy(Simulation):
         if setup.start == "stationary":
             self._settle()
         self._employed = int((self._people.status >= WORKING).sum())
+        self._leaving = kernel.about_to_retire(self._people, 0, self._chances(0.0), self._clock)
+
+    def reform(self, parameters: TrainingParameters, equilibrium: Decisions) -> None:
+        self._p = parameters
+        self._switch_to(equilibrium)
         self._leaving = kernel.about_to_retire(self._people, 0, self._chances(0.0), self._clock)
 
     def step(self) -> Row:
@@ -55,10 +76,12 @@ class TrainingEconomy(Simulation):
         )  # fmt: skip
         flows = dict(zip(kernel.TALLIES, map(int, totals), strict=True))
         self._leaving = flows.pop("leaving")
-        self._employed = self._size - int(self._jobs[:, -1].sum())
-        wage_bill, output = kernel.payroll(
-            self._jobs, self._decisions.wage, self._decisions.grids.output, self._types
+        books, counts = self._books, firms.counts
+        wage_bill, output, margins = kernel.payroll(
+            self._jobs, self._decisions.wage, self._decisions.grids.output, books.margin, counts
         )
+        self._employed = self._size - int(self._jobs[0, -1].sum())
+        costs = (counts * books.vacancy_cost + firms.entrants * books.entry_cost).sum()
         return {
             "population": self._size,
             "employed": self._employed,
@@ -74,6 +97,8 @@ class TrainingEconomy(Simulation):
             "mean_wage": wage_bill / self._employed if self._employed else math.nan,
             "output": output,
             "output_per_capita": output / self._size,
+            "profits": float(margins - costs) / self._size,
+            "budget": 0.0,
         }
 
     def census(self) -> Tallies:
@@ -105,6 +130,7 @@ class TrainingEconomy(Simulation):
             firm_id=only(employed, firm_ids),
             wage=only(employed, decisions.wage[job]),
             nash_wage=only(employed, decisions.nash_wage[job]),
+            income=np.where(employed, decisions.nash_wage[job], self._p.home_income),
             skill=decisions.grids.skill[people.skill],
             skill_step=people.skill,
             age=period - people.born,
@@ -126,6 +152,19 @@ class TrainingEconomy(Simulation):
             vacancies=self._decisions.vacancies[kinds],
             age=self._clock.period - self._firms.slots.born[slots],
         ).sort("firm_id")
+
+    def _adopt(self, decisions: Decisions) -> None:
+        self._decisions, self._rules = decisions, _rules(decisions)
+        self._books = _books(self._p, decisions)
+        nobody = np.zeros((1, self._p.skill_points))
+        tables = (decisions.wage, np.log(decisions.wage))
+        self._pay = Pay(*(np.concatenate([table, nobody]) for table in tables))
+        potential = self._size * self._p.potential_entrants * decisions.grids.type_share
+        self._entry = potential * decisions.entry
+
+    def _switch_to(self, decisions: Decisions) -> None:
+        self._adopt(decisions)
+        self._blocks.run(kernel.reconsider, self._people, self._rules)
 
     def _staff(self) -> Floats:
         return count_staff(self._people, self._pay, self._firms.capacity)
@@ -149,15 +188,18 @@ class TrainingEconomy(Simulation):
 
 
 def _rules(decisions: Decisions) -> Rules:
-    accepts, trains = decisions.matches.accepts, decisions.matches.trains
-    # Most skill steps change nothing, so a worker notes the next one that might.
-    review_at = np.full(accepts.shape, kernel.NO_REVIEW, np.uint8)
-    for above in range(accepts.shape[1] - 1, 0, -1):
-        changes = (accepts[:, above] < 1) | (trains[:, above] != trains[:, above - 1])
-        review_at[:, above - 1] = np.where(changes, above, review_at[:, above])
-    return Rules(
-        accepts=thresholds(accepts),
-        status=np.where(trains, TRAINING, WORKING).astype(np.uint8),
-        review_at=review_at,
-        newborn=np.cumsum(decisions.grids.newborn),
+    matches = decisions.matches
+    accepts = thresholds(matches.accepts)
+    status = np.where(accepts > 0, WORKING + matches.trains.view(np.uint8), ENDING)
+    review_at = kernel.reviews(matches.accepts, matches.trains)
+    return Rules(accepts, status, review_at, np.cumsum(decisions.grids.newborn))
+
+
+def _books(p: TrainingParameters, decisions: Decisions) -> Books:
+    grids, goes_on = decisions.grids, (1 - p.retirement_rate) * p.match_survival
+    training = decisions.matches.trains * (goes_on * grids.training_cost)[:, None]
+    return Books(
+        grids.revenue - decisions.nash_wage - training,
+        vacancy_costs(decisions.vacancies, p.vacancy_cost_scale, p.vacancy_cost_convexity),
+        mean_entry_cost(decisions.entry, p.entry_cost, p.entry_cost_spread),
     )

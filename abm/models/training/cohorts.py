@@ -7,9 +7,10 @@ import numpy as np
 from abm.arrays import Floats
 from abm.compiled import compiled
 from abm.economics.firm_sizes import age_shares, poisson_masses, poisson_range
+from abm.engine.ladder import skill_loss
 from abm.engine.statistics import Tallies
 from abm.errors import NoEquilibriumError
-from abm.models.training.decisions import Decisions, Matches, skill_loss
+from abm.models.training.decisions import Decisions, Matches
 from abm.models.training.moments import AGES, SIZE_COLUMNS, TENURES
 from abm.models.training.parameters import TrainingParameters
 

@@ -18,8 +18,9 @@ from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.bargaining import agreement
 from abm.economics.hiring import best_vacancies, entry_chance
+from abm.engine.ladder import Grids, skill_loss
+from abm.engine.learning import Beliefs
 from abm.errors import NoEquilibriumError
-from abm.models.training.grids import Grids
 from abm.models.training.parameters import TrainingParameters
 
 _VALUE_TOLERANCE = 1e-12
@@ -47,14 +48,6 @@ class Terms(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Beliefs:
-    worker_contact_rate: float  # φw
-    vacancy_contact_rate: float  # φf
-    vacancy_shares: Floats  # ψ, by type
-    searcher_shares: Floats  # u/U, by skill
-
-
-@dataclass(frozen=True)
 class Decisions:
     """Everything that agents need to act."""
 
@@ -70,6 +63,8 @@ class Decisions:
 
 class Bargain:
     """The workers' and the matches' problem. Each solution starts from the last."""
+
+    changing = ("out_of_work", "matches")
 
     def __init__(self, p: TrainingParameters, grids: Grids, imposed: Array | None = None) -> None:
         """`imposed` takes the choice to train away from matches."""
@@ -88,6 +83,10 @@ class Bargain:
             np.zeros(shape), np.zeros(shape), np.zeros(shape),
             np.zeros(shape, np.bool_), np.zeros(shape),
         )  # fmt: skip
+        self._revalue()
+
+    def start_from(self, out_of_work: Floats) -> None:
+        self.out_of_work = out_of_work
         self._revalue()
 
     def solve(self, contact_rate: float, vacancy_shares: Floats) -> float:
@@ -117,8 +116,7 @@ class Bargain:
         met = np.einsum("ji,i->j", self.matches.arrival_surplus, searcher_shares)
         gain = contact_rate * (1 - p.bargaining_power) * met
         vacancies, profit = best_vacancies(gain, p.vacancy_cost_scale, p.vacancy_cost_convexity)
-        value = profit * (1 + p.interest_rate) / (p.interest_rate + p.firm_exit_rate)
-        return vacancies, entry_chance(value, p.entry_cost, p.entry_cost_spread)
+        return vacancies, entry_chance(p.firm_value(profit), p.entry_cost, p.entry_cost_spread)
 
     def decide(self, beliefs: Beliefs) -> Decisions:
         self.solve(beliefs.worker_contact_rate, beliefs.vacancy_shares)
@@ -129,7 +127,7 @@ class Bargain:
             self.out_of_work,
             Matches(*(table.copy() for table in self.matches)),
             nash_wage,
-            np.maximum(nash_wage, self._p.wage_floor_ratio * self._p.home_income),
+            np.maximum(nash_wage, self._p.wage_floor),
             *self.hiring(beliefs.vacancy_contact_rate, beliefs.searcher_shares),
         )
 
@@ -150,13 +148,6 @@ class Bargain:
         today = power * matches.surplus + (1 - self._terms.discount) * value
         wage: Floats = today - self._terms.match_discount * future
         return wage
-
-
-def skill_loss(p: TrainingParameters) -> Floats:
-    """L: the chance that a searcher who meets nobody goes from one skill (row) to another."""
-    loss = np.eye(p.skill_points, k=-1) * p.depreciation_prob
-    moves: Floats = loss + np.diag(1 - loss.sum(axis=1))
-    return moves
 
 
 @compiled

@@ -16,7 +16,8 @@ from abm.engine.draws import below, bits, pick, stream, threshold
 from abm.engine.events import flagged, prefetch
 from abm.engine.firms import FIRM_EXIT, Board, Roster, draw_firm, draw_type
 
-SEARCHING, SITTING_OUT, WORKING, TRAINING = range(4)
+# A job is ENDING between a change of rules that leaves it no surplus and the next step.
+SEARCHING, SITTING_OUT, WORKING, TRAINING, ENDING = range(5)
 # `experience` counts jobs held, up to two: that tells a rehire from a first job.
 REHIRED = 2
 NO_REVIEW = 255
@@ -47,7 +48,7 @@ class Rules(NamedTuple):
     """The decisions of a match, by firm type and skill, and the newborns' skills."""
 
     accepts: Array  # a, as a threshold for a draw
-    status: Array  # WORKING or TRAINING
+    status: Array  # WORKING, TRAINING or ENDING
     review_at: Array
     newborn: Floats  # cumulative
 
@@ -125,7 +126,8 @@ def _draw_shocks(
         status, skill, fate = people.status[k], people.skill[k], luck[k]
         retires = fate < retire_below
         works = (status >= WORKING) & ~retires
-        loses = works & ((fate < break_below) | (bits(exits, people.firm_tag[k]) < close_below))
+        closes = bits(exits, people.firm_tag[k]) < close_below
+        loses = works & ((fate < break_below) | closes | (status == ENDING))
         learns = (fate < learn_below) | ((fate < train_below) & (status == TRAINING))
         steps = works & ~loses & learns & (skill < top)
         skill = np.uint8(skill + steps)
@@ -246,14 +248,47 @@ def about_to_retire(people: People, first: int, chances: Chances, clock: Clock) 
 
 
 @compiled
-def payroll(jobs: Array, wage: Floats, output: Floats, types: Array) -> tuple[float, float]:
-    """The wage bill and output, from each lane's count of jobs at the firm `types` in use."""
-    bills, goods = np.zeros(wage.shape[1]), np.zeros(wage.shape[1])
-    for j in types:
+def reviews(accepts: Floats, trains: Array) -> Array:
+    """Most skill steps change nothing, so a worker notes the next one that might."""
+    review_at = np.full(accepts.shape, NO_REVIEW, np.uint8)
+    for j in range(len(accepts)):
+        for above in range(accepts.shape[1] - 1, 0, -1):
+            changes = (accepts[j, above] < 1) | (trains[j, above] != trains[j, above - 1])
+            review_at[j, above - 1] = above if changes else review_at[j, above]
+    return review_at
+
+
+@compiled
+def reconsider(lane: Lane, rows: Floats, people: People, rules: Rules) -> None:
+    """Every pair takes up new rules, with no new draw."""
+    first, stop = (
+        span(lane.first, len(people.status))[0],
+        span(lane.stop - 1, len(people.status))[1],
+    )
+    last = np.uint16(len(rules.status) - 1)
+    for k in range(np.uint64(first), np.uint64(stop)):
+        job, status = (min(people.firm_type[k], last), people.skill[k]), people.status[k]
+        # Half as fast with a branch. Nobody reads the review_at of those out of work.
+        people.status[k] = status + (status >= WORKING) * (rules.status[job] - status)
+        people.review_at[k] = rules.review_at[job]
+
+
+@compiled
+def payroll(
+    jobs: Array, wage: Floats, output: Floats, margin: Floats, firms: Array
+) -> tuple[float, float, float]:
+    """The wage bill, output and firms' margins, from each lane's count of jobs."""
+    skills = wage.shape[1]
+    bills, goods, margins = np.zeros(skills), np.zeros(skills), np.zeros(skills)
+    for lane in range(1, len(jobs)):
+        for i in range(skills):
+            jobs[0, -1, i] += jobs[lane, -1, i]
+    for j in np.flatnonzero(firms):
         for lane in range(1, len(jobs)):
-            for i in range(len(bills)):
+            for i in range(skills):
                 jobs[0, j, i] += jobs[lane, j, i]
-        for i in range(len(bills)):
+        for i in range(skills):
             bills[i] += jobs[0, j, i] * wage[j, i]
             goods[i] += jobs[0, j, i] * output[j, i]
-    return bills.sum(), goods.sum()
+            margins[i] += jobs[0, j, i] * margin[j, i]
+    return bills.sum(), goods.sum(), margins.sum()

@@ -82,7 +82,7 @@ def _jobs(
     held = tallies["jobs"] > 0
     jobs = tallies["jobs"][held]
     nash, trains = decisions.nash_wage[held], decisions.matches.trains[held]
-    log_wage = np.log(decisions.wage[held])
+    log_wage, rest = np.log(decisions.wage[held]), 1 - trains
 
     def mean(values: Floats, weights: Floats = jobs) -> float:
         return ratio((weights * values).sum(), weights.sum())
@@ -94,9 +94,9 @@ def _jobs(
         "top_skill_share": ratio(tallies["jobs"][:, -1].sum(), jobs.sum()),
         "mean_nash_wage": mean(nash),
         "negative_wage_share": mean(nash < 0),
-        "wage_floor_share": mean(nash < p.wage_floor_ratio * p.home_income),
+        "wage_floor_share": mean(nash < p.wage_floor),
         "trained_worker_share": mean(trains),
-        "training_wage_premium": mean(log_wage, jobs * trains) - mean(log_wage, jobs * ~trains),
+        "training_wage_premium": mean(log_wage, jobs * trains) - mean(log_wage, jobs * rest),
     }
 
 

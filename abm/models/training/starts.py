@@ -4,8 +4,8 @@ import numpy as np
 
 from abm.arrays import Array
 from abm.compiled import compiled
-from abm.engine.draws import Key, below, bits, geometric, pick, stream, subkey, uniform
-from abm.engine.firms import Board, Roster, draw_type
+from abm.engine.draws import Key, bits, geometric, pick, stream, subkey, uniform
+from abm.engine.firms import Board, Roster, draw_old_firm, draw_type
 from abm.models.training.kernel import (
     REHIRED,
     SEARCHING,
@@ -54,14 +54,7 @@ def grow_up(
         _live_alone(people, k, subkey(careers, k), rules, chances, board)
         if people.status[k] >= WORKING:
             kind = people.firm_type[k]
-            first, low, high = roster.first[kind], roster.first[kind] + 1, roster.first[kind + 1]
-            while low < high:
-                middle = (low + high) // 2
-                if firm_born[roster.slot[middle]] <= people.since[k]:
-                    low = middle + 1
-                else:
-                    high = middle
-            place = first + below(employers, k, low - first)
+            place = draw_old_firm(employers, k, kind, people.since[k], roster, firm_born)
             people.firm_slot[k], people.firm_tag[k] = roster.slot[place], roster.tag[place]
             people.since[k] = max(people.since[k], firm_born[roster.slot[place]])
             people.review_at[k] = rules.review_at[kind, people.skill[k]]

@@ -1,0 +1,71 @@
+"""Beliefs about a market in which people of many skills meet firms of many types."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economics.matching import bounded_contact_rates
+
+_OPENING_CONTACT_RATE = 0.3
+_PERIODS_BETWEEN_REVISIONS = 4
+_GAIN = 0.25
+
+
+class Beliefs(NamedTuple):
+    worker_contact_rate: float  # φw
+    vacancy_contact_rate: float  # φf
+    vacancy_shares: Floats  # ψ, by type
+    searcher_shares: Floats  # u/U, by skill
+
+    @classmethod
+    def guessed(cls, type_weights: Floats, newborn: Floats) -> Self:
+        """What people think who have seen no market yet."""
+        shares = type_weights / type_weights.sum()
+        return cls(_OPENING_CONTACT_RATE, _OPENING_CONTACT_RATE, shares, newborn)
+
+
+class MarketWatch:
+    """Every four periods, beliefs move a quarter of the way to what the market showed in them."""
+
+    changing = ("beliefs", "_watched", "_rates", "_vacancies", "_searchers")
+
+    def __init__(self, beliefs: Beliefs) -> None:
+        self.beliefs = beliefs
+        self._forget()
+
+    @property
+    def due(self) -> bool:
+        return self._watched >= _PERIODS_BETWEEN_REVISIONS
+
+    def observe(self, searchers: Floats, vacancies: Floats, curvature: float) -> None:
+        """Note one period's searchers by skill and vacancies by type."""
+        self._watched += 1
+        self._rates += bounded_contact_rates(searchers.sum(), vacancies.sum(), curvature)
+        self._vacancies += vacancies
+        self._searchers += searchers
+
+    def revise(self) -> None:
+        old = self.beliefs
+        meets, fills = self._rates / self._watched
+        self.beliefs = Beliefs(
+            float(old.worker_contact_rate + _GAIN * (meets - old.worker_contact_rate)),
+            float(old.vacancy_contact_rate + _GAIN * (fills - old.vacancy_contact_rate)),
+            _toward(old.vacancy_shares, self._vacancies),
+            _toward(old.searcher_shares, self._searchers),
+        )
+        self._forget()
+
+    def _forget(self) -> None:
+        self._watched, self._rates = 0, np.zeros(2)
+        self._vacancies = np.zeros_like(self.beliefs.vacancy_shares)
+        self._searchers = np.zeros_like(self.beliefs.searcher_shares)
+
+
+def _toward(shares: Floats, seen: Floats) -> Floats:
+    """An empty side of the market says nothing about its mix."""
+    if not seen.any():
+        return shares
+    moved: Floats = shares + _GAIN * (seen / seen.sum() - shares)
+    # A share that fades forever would end among the denormal numbers, which are slow.
+    return np.where(moved < 1e-30, 0.0, moved)
