@@ -3,12 +3,15 @@
 from pathlib import Path
 from types import MappingProxyType
 
+from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.model import Claim, Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError
 from abm.models.self_employment import accounting, glossary, oracle
-from abm.models.self_employment.agents import BYTES_PER_WORKER, SelfEmploymentEconomy
-from abm.models.self_employment.oracle import Equilibrium
+from abm.models.self_employment.agents import SelfEmploymentEconomy
+from abm.models.self_employment.decisions import Equilibrium
+from abm.models.self_employment.learning import MEMORY, LearningEconomy
 from abm.models.self_employment.parameters import SKILLS, SelfEmploymentParameters
+from abm.models.self_employment.starts import BYTES_PER_WORKER
 
 _PLOTTED = ("unemployment_rate", "job_finding_rate", "own_account_share", "employee_share")
 _LONGEST_MEMORY = 1000
@@ -37,6 +40,8 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
     skill_column = "skill"
     fixed = ("high_skill_share", "fixed_tightness_low", "fixed_tightness_high")
     bytes_per_worker = BYTES_PER_WORKER
+    starts = ("cold", "stationary")
+    expectations = ("rational", "learning")
 
     def solve(self, parameters: SelfEmploymentParameters) -> SteadyState[Equilibrium]:
         return oracle.solve(parameters)
@@ -49,18 +54,26 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
         expectations: str,
     ) -> Plan:
         _require_open_markets(parameters)
+        refuse_settled_learners(start, expectations)
         # Government jobs and tastes last until retirement, and so does the memory of a cold start.
         memory = min(max(1 / parameters.retirement_rate, 100), _LONGEST_MEMORY)
         unit = 20 * round(memory / 20)
         needed = round(_WORKERS_PER_LUMP * equilibrium.lumpiness * 480 / unit, -5)
         workers = int(min(max(needed, _FEWEST_WORKERS), _MOST_WORKERS))
-        return Plan(workers, 32 * unit, 6 * unit, memory, bias=300, census_every=48)
+        burn_in = 6 * unit if start == "cold" else unit // 2
+        if expectations == "learning":
+            burn_in = 8 * max(unit, MEMORY)
+        return Plan(workers, 32 * unit, burn_in, memory, bias=300, census_every=48)
 
     def populate(
         self, parameters: SelfEmploymentParameters, equilibrium: Equilibrium, setup: Setup
     ) -> Simulation:
         _require_open_markets(parameters)
         return SelfEmploymentEconomy(parameters, equilibrium.decisions, setup)
+
+    def populate_learners(self, parameters: SelfEmploymentParameters, setup: Setup) -> Simulation:
+        _require_open_markets(parameters)
+        return LearningEconomy(parameters, setup)
 
     def discount(self, parameters: SelfEmploymentParameters) -> float:
         return 1 / (1 + parameters.interest_rate)

@@ -84,6 +84,8 @@ def claims(refit: BeveridgeCurve, printed: BeveridgeCurve) -> list[Claim]:
               lambda curve: curve.unemployment(separations=0)[HIGH], 9, 10),
         claim("Without casual work, low-skill unemployment stays over 10%.",
               lambda curve: curve.unemployment(casual=0)[LOW], 10, 100),
+        claim("Without casual work, low-skill unemployment is lower (change in points).",
+              lambda curve: (curve.unemployment(casual=0) - curve.unemployment())[LOW], -100, 0),
         claim("With very fast job finding (we take five times), it also stays over 10%.",
               lambda curve: curve.unemployment(finding=5)[LOW], 10, 100),
         claim("With separations times 0.3 and job finding over 0.3, it falls under 10%.",

@@ -3,20 +3,19 @@
 import numpy as np
 import polars as pl
 
+from abm.arrays import Array
 from abm.engine.blocks import BLOCK, Blocks
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
-from abm.models.self_employment import hiring, kernel
+from abm.models.self_employment import hiring, kernel, resizing, starts
 from abm.models.self_employment import ledger as book
-from abm.models.self_employment.decisions import Decisions
-from abm.models.self_employment.kernel import NEVER, Clock, Mail, People, Rules
+from abm.models.self_employment.decisions import Decisions, Equilibrium
+from abm.models.self_employment.kernel import Clock, Mail, Rules
 from abm.models.self_employment.measure import count_businesses, count_people
 from abm.models.self_employment.moments import statistics
 from abm.models.self_employment.parameters import HIGH, LOW, SelfEmploymentParameters
 from abm.models.self_employment.tables import firms_table, workers_table
 from abm.models.self_employment.tastes import log_taste_mean
-
-BYTES_PER_WORKER = 60
 
 
 class SelfEmploymentEconomy(Simulation):
@@ -26,7 +25,7 @@ class SelfEmploymentEconomy(Simulation):
         size = setup.workers
         self._first_high = size - round(p.high_skill_share * size)
         self._clock = Clock(setup.seed, 0)
-        self._people = _newborns(size)
+        self._people = starts.newborns(size)
         self._adopt(p, decisions)
         for rules in self._rules:
             kernel.draw_tastes(self._people, rules, setup.seed)
@@ -34,6 +33,10 @@ class SelfEmploymentEconomy(Simulation):
         self._queues, self._desk = hiring.empty_queues(size), hiring.empty_desk(size)
         self._mail = Mail(np.zeros(size, np.int64), np.zeros(-(-size // BLOCK), np.int64))
         self._blocks = Blocks(size, setup.threads, self._ledger.size)
+        if setup.start == "stationary":
+            self._settle()
+        for rules in self._rules:
+            kernel.occupy_pool(self._people, rules.first, rules.stop, rules, self._clock)
 
     def step(self) -> Row:
         clock = self._clock = Clock(self._clock.seed, self._clock.period + 1)
@@ -70,8 +73,43 @@ class SelfEmploymentEconomy(Simulation):
     def firms(self) -> pl.DataFrame:
         return firms_table(self._decisions, self._people, self._first_high, self._clock.period)
 
+    def reform(self, parameters: SelfEmploymentParameters, equilibrium: Equilibrium) -> None:
+        self._switch(parameters, equilibrium.decisions)
+
+    def _switch(self, p: SelfEmploymentParameters, decisions: Decisions) -> None:
+        """Resize every employer. A worker beyond the new size is no gain to it, and is laid off."""
+        people = self._people
+        sums, spare = resizing.scale_sums(people, self._rules), self._spare_staff()
+        self._adopt(p, decisions)
+        self._ledger += resizing.scale_sums(people, self._rules) - sums
+        self._resize()
+        resizing.give_notice(people, self._spare_staff() - spare)
+
+    def _spare_staff(self) -> Array:
+        employs = self._people.status >= book.EMPLOYER
+        return np.where(employs, np.maximum(-self._people.vacant, 0), 0)
+
+    def _resize(self) -> None:
+        people = self._people
+        for rules in self._rules:
+            employs = people.status[rules.first : rules.stop] >= book.EMPLOYER
+            owners = rules.first + np.flatnonzero(employs)
+            resizing.resize(people, rules, owners, self._queues, self._clock.seed)
+
+    def _settle(self) -> None:
+        people, clock = self._people, self._clock
+        market = np.zeros_like(self._ledger)
+        market[:, book.APPLIED] = [
+            starts.settle(people, rules, finding, clock.seed)
+            for rules, finding in zip(self._rules, self._decisions.beliefs.job_finding, strict=True)
+        ]
+        self._ledger = resizing.scale_sums(people, self._rules)
+        self._resize()
+        hiring.match(people, self._rules, self._mail, self._queues, self._desk, clock, market)
+
     def _adopt(self, p: SelfEmploymentParameters, decisions: Decisions) -> None:
         self._p, self._decisions = p, decisions
+        self._people.fallback[:] = 0
         cuts = (0, self._first_high, len(self._people.status))
 
         def rules(skill: int) -> Rules:
@@ -91,20 +129,3 @@ class SelfEmploymentEconomy(Simulation):
             )
 
         self._rules = rules(LOW), rules(HIGH)
-
-
-def _newborns(size: int) -> People:
-    """Everyone in the pool, and nobody with a job or a business."""
-    return People(
-        status=np.full(size, book.SEARCHING, np.uint8),
-        ticket=np.zeros(size, np.uint8),
-        taste=np.zeros(size, np.float32),
-        fallback=np.zeros(size, np.float32),
-        born=np.zeros(size, np.int32),
-        since=np.zeros(size, np.int32),
-        drew=np.full(size, NEVER, np.int32),
-        employer=np.zeros(size, np.int32),
-        log_productivity=np.zeros(size, np.float32),
-        slots=np.zeros(size, np.int32),
-        vacant=np.zeros(size, np.int32),
-    )

@@ -38,6 +38,16 @@ class Decisions(NamedTuple):
     thresholds: tuple[float, float]  # τ̄
 
 
+class Equilibrium(NamedTuple):
+    """`lumpiness` is how much chance in the number of large firms moves a job-finding rate.
+
+    It is that rate's squared relative deviation times the population, in the noisier market.
+    """
+
+    decisions: Decisions
+    lumpiness: float
+
+
 def tightness(p: SelfEmploymentParameters, job_finding: Floats) -> Floats:
     """The vacancies per searcher θ at which the matching function gives these rates."""
     return np.asarray((job_finding / p.matching_efficiency) ** (1 / (1 - p.matching_elasticity)))

@@ -111,6 +111,11 @@ def ticket(fates: Key, row: int) -> np.uint32:
 
 
 @compiled
+def ticket_head(fates: Key, row: int) -> np.uint8:
+    return min(np.uint8(ticket(fates, row) >> np.uint32(24)), np.uint8(NO_TICKET - 1))
+
+
+@compiled
 def live_month(
     lane: Lane, rows: Floats, people: People, skills: tuple[Rules, Rules], mail: Mail, clock: Clock
 ) -> None:
@@ -136,7 +141,7 @@ def live_month(
             entering = _those(events, flags, _DRAWS, room)
             sent += _enter(people, first, entering, letters[sent:], rules, clock, tally)
 
-            _occupy_pool(people, first, stop, rules, clock)
+            occupy_pool(people, first, stop, rules, clock)
             _count(people.status[first:stop], tally)
         mail.count[block] = sent
 
@@ -165,8 +170,7 @@ def _draw_shocks(
             (not stays) * _RETIRES | leaves * _LEAVES_JOB | closes * _CLOSES
             | draws * _DRAWS | appointed * _APPOINTED
         )  # fmt: skip
-        head = min(np.uint8(ticket(fates, first + k) >> np.uint32(24)), np.uint8(NO_TICKET - 1))
-        tickets[k] = head if applies else np.uint8(NO_TICKET)
+        tickets[k] = ticket_head(fates, first + k) if applies else np.uint8(NO_TICKET)
         applicants = np.int32(applicants + applies)
     return int(applicants)
 
@@ -308,7 +312,7 @@ def whole_slots(size: float, rounding: Key, row: int) -> int:
 
 
 @compiled
-def _occupy_pool(people: People, first: int, stop: int, rules: Rules, clock: Clock) -> None:
+def occupy_pool(people: People, first: int, stop: int, rules: Rules, clock: Clock) -> None:
     """Deal out casual work and government offers. The rest search or prepare, by their taste."""
     luck = stream(clock.seed, clock.period, _ACTIVITY)
     statuses, tastes = people.status[first:stop], people.taste[first:stop]

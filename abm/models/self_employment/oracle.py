@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
-from typing import NamedTuple
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq, root
@@ -11,27 +11,19 @@ from scipy.optimize import brentq, root
 from abm.arrays import Floats
 from abm.engine.model import SteadyState
 from abm.errors import NoEquilibriumError
-from abm.models.self_employment.decisions import Beliefs, Decisions, decide
+from abm.models.self_employment.decisions import Beliefs, Decisions, Equilibrium, decide
 from abm.models.self_employment.entry import LOW_TECH
 from abm.models.self_employment.ledger import EMPLOYEE, labor_demand, public_accounts
 from abm.models.self_employment.moments import log_productivities, statistics
 from abm.models.self_employment.parameters import HIGH, LOW, SKILLS, SelfEmploymentParameters
 from abm.models.self_employment.stocks import exact_ledger, exact_tallies, groups
+from abm.models.self_employment.tastes import PANELS
 
 _TOLERANCE = 1e-9
 _FIRST_GUESS = np.array([0.067, 0.069])
 _LOG_SHUT = math.log(1e-6)
+_ROUGH_PANELS = 24
 _TAX_STEP = 0.05
-
-
-class Equilibrium(NamedTuple):
-    """`lumpiness` is how much chance in the number of large firms moves a job-finding rate.
-
-    It is that rate's squared relative deviation times the population, in the noisier market.
-    """
-
-    decisions: Decisions
-    lumpiness: float
 
 
 def solve(p: SelfEmploymentParameters) -> SteadyState[Equilibrium]:
@@ -54,14 +46,16 @@ def solve(p: SelfEmploymentParameters) -> SteadyState[Equilibrium]:
         return SteadyState(statistics(p, tallies), residual, found)
 
 
-def _ledger(p: SelfEmploymentParameters, beliefs: Beliefs) -> tuple[Decisions, Floats]:
+def _ledger(
+    p: SelfEmploymentParameters, beliefs: Beliefs, panels: int = PANELS
+) -> tuple[Decisions, Floats]:
     decisions = decide(p, beliefs)
-    return decisions, exact_ledger(p, decisions, groups(p, decisions))
+    return decisions, exact_ledger(p, decisions, groups(p, decisions, panels))
 
 
-def _excess_demand(p: SelfEmploymentParameters, beliefs: Beliefs) -> Floats:
+def _excess_demand(p: SelfEmploymentParameters, beliefs: Beliefs, panels: int = PANELS) -> Floats:
     """(jobs − employees) / (jobs + employees) in each market."""
-    decisions, ledger = _ledger(p, beliefs)
+    decisions, ledger = _ledger(p, beliefs, panels)
     jobs, employees = labor_demand(decisions, ledger), ledger[:, EMPLOYEE]
     if not np.isfinite(ledger).all() or not np.isfinite(jobs).all():
         raise NoEquilibriumError(
@@ -77,14 +71,20 @@ def _job_finding(p: SelfEmploymentParameters, tax: float, guess: Floats) -> Floa
     if p.pinned:
         return _pinned_rates(p)
 
-    def excess(logs: Floats) -> Floats:
-        return _excess_demand(p, Beliefs(np.exp(np.clip(logs, _LOG_SHUT, 0)), tax))
+    logs = np.log(guess)
+    # The technologies are such close substitutes that Newton's method often needs a start very
+    # near the answer. A rough quadrature finds one cheaply.
+    for panels in (_ROUGH_PANELS, PANELS):
+        excess = partial(_excess_at_logs, p, tax, panels)
+        found = root(excess, logs, method="hybr", options={"xtol": 1e-13, "maxfev": 40})
+        cleared = np.abs(found.fun).max() <= _TOLERANCE
+        logs = np.clip(found.x, _LOG_SHUT, 0) if cleared else _nested_roots(excess)
+    _require_clearing(logs, excess(logs))
+    return np.asarray(np.exp(logs))
 
-    logs = root(excess, np.log(guess), method="hybr", options={"xtol": 1e-13, "maxfev": 60}).x
-    if not np.abs(excess(logs)).max() <= _TOLERANCE:
-        logs = _nested_roots(excess)
-        _require_clearing(logs, excess(logs))
-    return np.asarray(np.exp(np.clip(logs, _LOG_SHUT, 0)))
+
+def _excess_at_logs(p: SelfEmploymentParameters, tax: float, panels: int, logs: Floats) -> Floats:
+    return _excess_demand(p, Beliefs(np.exp(np.clip(logs, _LOG_SHUT, 0)), tax), panels)
 
 
 def _nested_roots(excess: Callable[[Floats], Floats]) -> Floats:
@@ -148,14 +148,19 @@ def _balancing_tax(p: SelfEmploymentParameters) -> float:
     @cache
     def deficit(tax: float) -> float:
         nonlocal rates
-        rates = _job_finding(p, tax, rates)
+        try:
+            rates = _job_finding(p, tax, rates)
+        except NoEquilibriumError as error:
+            raise NoEquilibriumError(
+                f"No balanced budget was found: the search stopped at a tax of {tax:.0%}. {error}"
+            ) from None
         benefits, taxed = public_accounts(p, *_ledger(p, Beliefs(rates, tax)))
         return benefits - tax * taxed
 
     if not p.pair("benefit").any():
         return 0.0
     taxes = np.linspace(0, 1, round(1 / _TAX_STEP) + 1).tolist()
-    for lower, upper in zip(taxes, taxes[1:], strict=False):
+    for lower, upper in pairwise(taxes):
         if deficit(upper) <= 0:
             return float(brentq(deficit, lower, upper, xtol=1e-11))
     best = min(taxes[1:], key=deficit)

@@ -15,7 +15,7 @@ from abm.models.self_employment.decisions import Decisions
 from abm.models.self_employment.entry import KINDS, LOW_TECH
 from abm.models.self_employment.moments import DRAW_EDGES
 from abm.models.self_employment.parameters import HIGH, LOW, SelfEmploymentParameters
-from abm.models.self_employment.tastes import Entrants, entrants
+from abm.models.self_employment.tastes import PANELS, Entrants, entrants
 
 
 class Group(NamedTuple):
@@ -27,12 +27,12 @@ class Group(NamedTuple):
     draws: Floats  # a month
 
 
-def groups(p: SelfEmploymentParameters, decisions: Decisions) -> list[Group]:
+def groups(p: SelfEmploymentParameters, decisions: Decisions, panels: int = PANELS) -> list[Group]:
     active = p.free_chance * (1 - p.retirement_rate)
     jobs_per_searcher = active * decisions.beliefs.job_finding / p.job_end_rate
     found = []
     for skill in (LOW, HIGH):
-        keen = entrants(p, decisions, skill)
+        keen = entrants(p, decisions, skill, panels)
         people, idle = p.population[skill], 1 + p.government_per_pool[skill]
         owners_per_entrant = active[skill] * keen.chance.sum(axis=1) / p.business_end_rate
         searching = people * keen.searcher_share / (idle + jobs_per_searcher[skill])

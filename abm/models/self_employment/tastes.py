@@ -25,11 +25,9 @@ from abm.models.self_employment.entry import (
 )
 from abm.models.self_employment.parameters import SelfEmploymentParameters
 
-_PANELS = 400
+PANELS = 400
 _REACH = 8.0  # standard deviations of log taste
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-# Panels are narrowest at the threshold, where the chance of keeping a draw changes fastest.
-_CUTS = np.linspace(0, 1, _PANELS + 1) ** 2
 
 
 class Entrants(NamedTuple):
@@ -49,12 +47,15 @@ def log_taste_mean(p: SelfEmploymentParameters) -> float:
     return math.log(p.taste_mean) - p.taste_sd**2 / 2
 
 
-def entrants(p: SelfEmploymentParameters, decisions: Decisions, skill: int) -> Entrants:
+def entrants(
+    p: SelfEmploymentParameters, decisions: Decisions, skill: int, panels: int = PANELS
+) -> Entrants:
     outlook, mean, sd = decisions.outlooks[skill], log_taste_mean(p), p.taste_sd
     threshold = (math.log(decisions.thresholds[skill]) - mean) / sd
     first = max(threshold, -_REACH)
     last = max(_REACH + sd, first + 1)
-    edges = mean + sd * (first + (last - first) * _CUTS)
+    # Panels are narrowest at the threshold, where the chance of keeping a draw changes fastest.
+    edges = mean + sd * (first + (last - first) * (np.arange(panels + 1) / panels) ** 2)
     edges = np.union1d(edges, _switches(outlook, edges))
     half = np.diff(edges)[:, None] / 2
     log_taste = (edges[:-1, None] + half * (1 + _NODES)).ravel()
