@@ -8,10 +8,17 @@ import math
 
 from abm.errors import InputError
 
+_MOST_STEPS = 1000
 
-def fewest_steps(total_rate: float, headroom: float = 1.0) -> int:
-    """The steps a period that stay valid until the busiest agent's rate grows `headroom` times."""
-    return max(1, math.ceil(total_rate * headroom))
+
+def fewest_steps(total_rate: float) -> int:
+    """The steps a period that an agent needs whose events come at `total_rate`."""
+    if total_rate > _MOST_STEPS:
+        raise InputError(
+            f"Agents cannot live this economy: events may come at a rate of {total_rate:,.0f} a "
+            f"period, which would take more than {_MOST_STEPS:,} steps. Use `abm solve`."
+        )
+    return max(1, math.ceil(total_rate))
 
 
 def step_length(total_rate: float, steps_per_period: int, events: str) -> float:

@@ -85,8 +85,8 @@ class Informality(Model[InformalityParameters, float]):
         burn_in = 12 * unit + settling_time(growth, ENTRY_SPEED) if start == "cold" else 4 * unit
         steps = fewest_steps(busiest_rate(p, _HEADROOM * max(rate, OPENING_RATE)))
         return Plan(
-            _WORKERS, 80 * unit, 20 * math.ceil(burn_in / 20), memory,
-            bias=100, census_every=12, steps_per_period=max(steps, _WEEKS),
+            _WORKERS, 64 * unit, 20 * math.ceil(burn_in / 20), memory,
+            bias=100, census_every=20, steps_per_period=max(steps, _WEEKS),
         )  # fmt: skip
 
     def populate(

@@ -85,12 +85,13 @@ class InformalityEconomy(Simulation):
             totals = self._meet_and_redraw()
             self._vacancies.review(totals[_FLOWS:], self._p.vacancy_cost, 1 / steps)
             events += totals[:_FLOWS]
-        row = self._row(self._with_dismissals(Flows(*map(int, events))), posted, searched)
-        if self._learns:
-            self._beliefs.observe(np.array([row["formal_meetings"]]), searched)
-            self._rules = decide(self._p, self._beliefs.rates[0])
-            row["belief_formal_contact_rate"] = float(self._beliefs.rates[0])
-        return row
+        flows = self._with_dismissals(Flows(*map(int, events)))
+        if not self._learns:
+            return self._row(flows, posted, searched)
+        self._beliefs.observe(np.array([flows.formal_meetings]), searched)
+        believed = float(self._beliefs.rates[0])
+        self._rules = decide(self._p, believed)
+        return self._row(flows, posted, searched) | {"belief_formal_contact_rate": believed}
 
     def reform(self, parameters: InformalityParameters, equilibrium: float | None) -> None:
         if equilibrium is not None:

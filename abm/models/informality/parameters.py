@@ -65,13 +65,6 @@ class InformalityParameters(Parameters):
     type_nodes: int = parameter(32, "nodes at which the oracle integrates over y", ge=1, le=200)
 
     def check(self) -> None:
-        if self.formal_take_home <= 0:
-            raise InputError(
-                f"employer_tax = {self.employer_tax} is not allowed with employee_tax = "
-                f"{self.employee_tax} and social_security_valuation = "
-                f"{self.social_security_valuation}: a formal wage must be worth something to the "
-                "worker, so 1 − δ2·(1 − τ) + τ·δ1 must be above 0."
-            )
         if self.type_variance > 10 * self.type_mean**2:
             raise InputError(
                 f"type_variance = {self.type_variance} is not allowed: it must be at most 10 times "
