@@ -127,7 +127,7 @@ def _years(p: EarningsParameters, effect: Floats) -> Iterator[tuple[Floats, ...]
 
 
 def _sums(who: Selected, mean: Floats, tau: float, noise: float) -> tuple[Floats, Floats]:
-    """The means of d y and d y², where y = mean + τ × shock + independent noise of that variance."""
+    """The means of d y and d y², for y = mean + τ shock + an error of variance `noise`."""
     first = mean * who.mass + tau * who.shock
     second = (mean**2 + noise) * who.mass + 2 * mean * tau * who.shock + tau**2 * who.shock_squared
     return first, second

@@ -12,7 +12,7 @@ class OccupationParameters(Parameters):
         0.9, "cost of changing occupation, either way", "K", _LOG, ge=0, le=100
     )
     entry_cost: float = parameter(
-        0.0, "further cost of becoming self-employed; below 0, a grant", "E", _LOG, ge=-100, le=100
+        0.0, "further cost of becoming self-employed; below 0, a grant", "F", _LOG, ge=-100, le=100
     )
     taste_mean: float = parameter(
         -0.14, "mean permanent taste for self-employment", "μ", f"{_LOG} a year", ge=-100, le=100
