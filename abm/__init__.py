@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from abm.api.comparisons import Comparison, compare
     from abm.api.economy import Economy
     from abm.api.replications import Replication, replicate
+    from abm.api.resuming import resume
     from abm.api.runs import Run, open_run, run
     from abm.api.solutions import Solution, solve
     from abm.errors import AbmError, InputError, NoEquilibriumError, OutputError
@@ -34,6 +35,7 @@ __all__ = [
     "compare",
     "open_run",
     "replicate",
+    "resume",
     "run",
     "scenario",
     "solve",
@@ -43,6 +45,7 @@ _HOMES = {
     "api.comparisons": ("Comparison", "compare"),
     "api.economy": ("Economy",),
     "api.replications": ("Replication", "replicate"),
+    "api.resuming": ("resume",),
     "api.runs": ("Run", "open_run", "run"),
     "api.solutions": ("Solution", "solve"),
     "errors": ("AbmError", "InputError", "NoEquilibriumError", "OutputError"),

@@ -26,7 +26,8 @@ for folder in map(Path, sys.argv[1:] or ["runs/uk", "runs/mexico"]):
     wages.hist(workers.select(log_wage), bins=40, density=True, histtype="step", label=folder.name)
     careers.plot(profile["year"], profile["wage"] - profile["wage"][0])
     sizes.loglog(headcounts["size"], at_least)
-    print(f"{folder.name}: mean wage {workers['wage'].mean():.1f}, firm size {firms['size'].mean():.2f}")
+    wage, size = workers["wage"].mean(), firms["size"].mean()
+    print(f"{folder.name}: mean wage {wage:.1f}, mean firm size {size:.2f}")
 
 wages.set(xlabel="Log wage", ylabel="Density")
 careers.set(xlabel="Year since entry", ylabel="Mean log wage, less year 1")

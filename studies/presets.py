@@ -30,7 +30,9 @@ def main() -> None:
         statuses.append(checked.status)
         seconds = time.perf_counter() - started
         print(f"{name}: {checked.status} in {seconds:.0f} s. {checked.summary}", flush=True)
-    print(f"{statuses.count('validated')} of the {len(statuses)} economies that were run validated.")
+    print(
+        f"{statuses.count('validated')} of the {len(statuses)} economies that were run validated."
+    )
     sys.exit(0 if set(statuses) <= {"validated"} else 1)
 
 

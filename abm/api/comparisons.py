@@ -115,7 +115,7 @@ def compare(
         "note": note,
         "versions": records.versions(),
     }
-    draft = Draft(*destination, f"compare-{trials[0].model.name}", "comparison", manifest)
+    draft = Draft.claim(*destination, f"compare-{trials[0].model.name}", "comparison", manifest)
     for name, table in tables.items():
         write_table(
             draft.stage / f"{name}.parquet", table, dict(trials[0].model.columns) | COMPARISON

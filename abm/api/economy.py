@@ -12,7 +12,7 @@ from abm.engine.loop import snapshot
 from abm.engine.model import Row
 from abm.errors import InputError
 from abm.experiments.trial import prepare
-from abm.inputs.options import RunOptions
+from abm.inputs.options import RunOptions, require_unset
 from abm.inputs.scenario import Source, with_options
 from abm.inputs.scenario import scenario as build_scenario
 
@@ -41,6 +41,7 @@ class Economy(mesa.Model):  # type: ignore[misc]
         **overrides: Any,
     ) -> None:
         chosen = with_options(build_scenario(scenario, **overrides), {"workers": workers})
+        require_unset(chosen.options, "An Economy")
         self.seed = _seed(rng, replication, chosen.options.get("seed"))
         super().__init__(rng=self.seed)
         trial = prepare(with_options(chosen, {"seed": self.seed}))

@@ -76,7 +76,7 @@ def replicate(
         "rule": catalog.rule, "gaps": catalog.gaps,
         "run": options if agents else None, "versions": versions(),
     }  # fmt: skip
-    draft = Draft(folder, overwrite, f"replicate-{owner.name}", "replication", manifest)
+    draft = Draft.claim(folder, overwrite, f"replicate-{owner.name}", "replication", manifest)
     tables = {"replication": table, "presets": presets, "claims": claims}
     for key, one in tables.items():
         write_table(draft.stage / f"{key}.parquet", one, REPLICATION)

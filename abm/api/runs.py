@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from abm.errors import InputError, unknown_name
+from abm.experiments.branching import branch
 from abm.experiments.recording import Recording, opening_manifest
 from abm.experiments.trial import prepare
 from abm.inputs.scenario import (
@@ -23,6 +24,8 @@ from abm.inputs.scenario import (
 )
 from abm.inputs.scenario import scenario as build_scenario
 from abm.report.run_page import write_run_page
+from abm.results import checkpoint
+from abm.results import panel as panels
 from abm.results.folder import Draft, check_destination, read_manifest, read_table
 from abm.results.manifest import recorded_scenario
 from abm.validation.evidence import Evidence, Precision
@@ -85,6 +88,14 @@ class Run:
         return self.table("moments")
 
     @property
+    def panel(self) -> pl.LazyFrame:
+        """The people followed with `panel=`, period by period. It can be large, so it is lazy."""
+        parts = [name for name in self._manifest["files"] if name.startswith(f"{panels.FOLDER}/")]
+        if not parts:
+            raise InputError(f"The run in {self.path} has no panel. Run it with --panel SHARE.")
+        return pl.scan_parquet([self.path / name for name in parts], glob=False)
+
+    @property
     def validation(self) -> Validation:
         """The verdicts reached when the run ended."""
         stored = self._manifest["validation"]
@@ -123,6 +134,9 @@ def run(
     expectations: str | None = None,
     steps_per_period: int | None = None,
     snapshot_every: int | None = None,
+    panel: float | None = None,
+    checkpoint_every: int | None = None,
+    branch_from: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool | None = None,
     progress: bool = True,
@@ -138,19 +152,34 @@ def run(
         "workers": workers, "periods": periods, "burn_in": burn_in, "seed": seed,
         "threads": threads, "start": start, "expectations": expectations,
         "steps_per_period": steps_per_period, "snapshot_every": snapshot_every,
+        "panel": panel, "checkpoint_every": checkpoint_every, "branch_from": branch_from,
         "out": out, "overwrite": overwrite,
     }  # fmt: skip
     chosen = with_options(build_scenario(scenario, **overrides), options)
     destination = chosen.options.get("out"), chosen.options.get("overwrite", False)
     check_destination(*destination, "run")
-    trial = prepare(chosen)
-    timings = {"solve": time.perf_counter() - started}
+    trial = prepare(branch(chosen) if "branch_from" in chosen.options else chosen)
+    manifest = opening_manifest(trial) | {"timings": {"solve": time.perf_counter() - started}}
     recording = Recording(trial)
-    manifest = opening_manifest(trial) | {"timings": timings}
-    draft = Draft(*destination, f"{trial.model.name}-{chosen.preset}", "run", manifest)
+    name = f"{trial.model.name}-{chosen.preset}"
+    return _finish(recording, Draft.claim(*destination, name, "run", manifest), progress, started)
+
+
+def resume_run(path: Path, threads: int | str | None, progress: bool) -> Run:
+    started = time.perf_counter()
+    draft = Draft.reopen(path, "run")
+    if draft is None:
+        return Run(path)
+    scenario = with_options(recorded_scenario(draft.manifest["scenario"]), {"threads": threads})
+    return _finish(Recording(prepare(scenario)), draft, progress, started)
+
+
+def _finish(recording: Recording, draft: Draft, progress: bool, started: float) -> Run:
+    recording.catch_up(draft)
     recording.live(draft, progress)
     recording.write(draft)
     write_run_page(draft.stage, draft.manifest)
-    timings["total"] = time.perf_counter() - started
+    draft.manifest["timings"]["total"] = time.perf_counter() - started
+    (draft.stage / checkpoint.LATEST).unlink(missing_ok=True)
     draft.publish()
     return Run(draft.path)

@@ -16,6 +16,7 @@ app = typer.Typer(
 app.command("list")(listing.list_models)
 app.command()(runs.solve)
 app.command()(runs.run)
+app.command()(runs.resume)
 app.command()(runs.validate)
 app.command()(runs.report)
 app.command()(studies.replicate)

@@ -30,7 +30,7 @@ def list_models(
 def _every_model() -> dict[str, Any]:
     from abm import models
 
-    found = {name: models.load(name) for name in models.NAMES}
+    found = {name: models.load(name) for name in models.every_name()}
     return {
         "models": [
             {"name": name, "default": one.catalog.default, "period": one.period, "title": one.title}

@@ -54,6 +54,15 @@ def run(
     snapshot_every: Annotated[
         str | None, args.text_option("--snapshot-every", "K", "Keep distributions every K periods.")
     ] = None,
+    panel: Annotated[
+        str | None, args.text_option("--panel", "SHARE", "Follow this share of people in time.")
+    ] = None,
+    checkpoint_every: Annotated[
+        str | None, args.text_option("--checkpoint-every", "K", "Save the state every K periods.")
+    ] = None,
+    branch_from: Annotated[
+        str | None, args.text_option("--branch-from", "DIR", "Start from that run's burn-in.")
+    ] = None,
     out: args.Out = None,
     overwrite: args.Overwrite = False,
     as_json: args.Json = False,
@@ -64,9 +73,16 @@ def run(
             scenario, settings, workers=workers, periods=periods, burn_in=burn_in, seed=seed,
             threads=threads, start=start, expectations=expectations,
             steps_per_period=steps_per_period, snapshot_every=snapshot_every,
+            panel=panel, checkpoint_every=checkpoint_every, branch_from=branch_from,
             out=out, overwrite=overwrite or None,
         )  # fmt: skip
         print_run(abm.run(chosen), as_json)
+
+
+def resume(folder: args.Folder, threads: args.Threads = None, as_json: args.Json = False) -> None:
+    """Finish an interrupted run."""
+    with command(as_json):
+        print_run(abm.resume(folder, threads=threads), as_json)
 
 
 def print_run(done: "abm.Run", as_json: bool) -> None:

@@ -13,3 +13,8 @@ def agreement(surplus: float, highest_cost: float) -> tuple[float, float]:
         return 0.0, 0.0
     chance = 1.0 if surplus >= highest_cost else surplus / highest_cost
     return chance, chance * (surplus - highest_cost * chance / 2)
+
+
+def nash_split(surplus: float, bargaining_power: float) -> tuple[float, float]:
+    """What the worker and the firm each gain from a match; nothing if it has no surplus."""
+    return bargaining_power * max(surplus, 0.0), (1 - bargaining_power) * max(surplus, 0.0)

@@ -72,6 +72,12 @@ class Life:
         self.period += 1
         return row
 
+    def skip_to(self, period: int) -> None:
+        """Put the reforms before `period` in force, so that a checkpoint can be loaded."""
+        for date, regime in sorted(self._reforms.items()):
+            if date < period:
+                self.simulation.reform(*regime)
+
     def finish(self) -> "Life":
         while not self.finished:
             self.step()
@@ -137,9 +143,10 @@ class _Series:
         self._filled = 0
 
     def append(self, row: Row) -> None:
-        if not self.columns:
-            self.columns = {name: np.full(self._periods, value) for name, value in row.items()}
         for name, value in row.items():
+            # A column is missing at first, and short if it was saved by a shorter run.
+            if len(self.columns.get(name, ())) < self._periods:
+                self.columns[name] = np.resize(self.columns.get(name, value), self._periods)
             if isinstance(value, float) and self.columns[name].dtype.kind != "f":
                 self.columns[name] = self.columns[name].astype(np.float64)
             self.columns[name][self._filled] = value

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import polars as pl
 
 from abm.engine.parameters import Parameters
-from abm.engine.presets import Catalog, read_catalog
+from abm.engine.presets import DEFAULTS_ONLY, Catalog, read_catalog
 from abm.engine.published import Published, read_published
 from abm.engine.statistics import Figure, Moment, Statistics, Tallies, Variable
 from abm.errors import InputError
@@ -136,17 +137,19 @@ class Model(ABC, Generic[P, E]):
 
     name: str
     title: str
-    source: str
+    source: str = ""
     period: str
     parameters: type[P]
-    presets_file: Path
+    presets_file: Path | None = None
+    """Without one, the only preset is `benchmark`: the parameters' defaults."""
     moments: tuple[Moment, ...]
-    columns: Mapping[str, Column]
+    columns: Mapping[str, Column] = MappingProxyType({})
     """The meaning of every column of the time series, workers and firms that is the model's own."""
     variables: tuple[Variable, ...] = ()
     figures: tuple[Figure, ...] = ()
-    plotted: Mapping[str, str | None]
-    """Time series for the report, each with the moment at which it should settle."""
+    plotted: Mapping[str, str | None] = MappingProxyType({})
+    """Time series for the report, each with the moment at which it should settle. By default
+    they are those named after a headline moment."""
     wage_groups: tuple[str, ...] = ()
     """Columns of the workers by which the variance of log wages is split."""
     skill_column: str | None = None
@@ -155,7 +158,7 @@ class Model(ABC, Generic[P, E]):
     """The states that do not count as time in work."""
     fixed: tuple[str, ...] = ()
     """Parameters that no reform can change, because the agents' states are built on them."""
-    bytes_per_worker: float
+    bytes_per_worker: float = 64
     starts: tuple[str, ...] = ("cold",)
     """The starts that a run may ask for; the first is the default."""
     expectations: tuple[str, ...] = ("rational",)
@@ -169,11 +172,12 @@ class Model(ABC, Generic[P, E]):
 
     @cached_property
     def catalog(self) -> Catalog:
-        return read_catalog(self.presets_file)
+        return read_catalog(self.presets_file) if self.presets_file else DEFAULTS_ONLY
 
     @cached_property
     def published(self) -> list[Published]:
-        return read_published(self.presets_file.with_name("published.csv"))
+        file = self.presets_file
+        return read_published(file.with_name("published.csv")) if file else []
 
     @abstractmethod
     def solve(self, parameters: P) -> SteadyState[E]:

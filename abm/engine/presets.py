@@ -41,6 +41,10 @@ class Catalog:
     gaps: tuple[str, ...]
 
 
+_DEFAULTS = Preset("benchmark", "illustrative", "The model's defaults", {}, "benchmark", None, ())
+DEFAULTS_ONLY = Catalog("benchmark", {"benchmark": _DEFAULTS}, {}, "", ())
+
+
 def read_catalog(path: Path) -> Catalog:
     """Read the presets, then repeat them under each family's prefix and values."""
     file = tomllib.loads(path.read_text(encoding="utf-8"))

@@ -10,6 +10,7 @@ from abm.engine.loop import Life
 from abm.errors import InputError
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial, prepare
+from abm.inputs.options import require_unset
 from abm.inputs.scenario import Scenario, model_of, with_options
 from abm.validation.evidence import Measurement
 from abm.validation.noise import critical_value
@@ -31,6 +32,7 @@ def prepare_pair(base: Scenario, policy: Scenario) -> tuple[Trial, Trial]:
                 f"{policy.options[name]!r}. Paired runs need one value: give it to the comparison."
             )
     shared = policy.options | base.options
+    require_unset(shared, "A comparison")
     alone = [prepare(with_options(one, shared)) for one in (base, policy)]
     if alone[0].plan.cohort and alone[0].plan.periods != alone[1].plan.periods:
         raise InputError(

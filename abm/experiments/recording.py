@@ -8,14 +8,16 @@ import polars as pl
 
 from abm.engine.loop import snapshot
 from abm.engine.model import Simulation
+from abm.experiments.branching import saved_burn_in
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
-from abm.results import manifest
+from abm.results import checkpoint, manifest
 from abm.results.columns import columns_of
 from abm.results.files import write_table
 from abm.results.folder import Draft, Manifest
 from abm.results.histograms import Histograms
 from abm.results.labor import Moves, wage_tables
+from abm.results.panel import Panel
 from abm.results.transitions import transitions
 
 _PIECE = 500_000
@@ -47,7 +49,7 @@ def opening_manifest(trial: Trial) -> Manifest:
 class Recording:
     """A life, with the observations that are made along the way."""
 
-    changing = ("life", "_histograms", "_moves")
+    changing = ("life", "_histograms", "_moves", "_panel")
 
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
@@ -55,10 +57,24 @@ class Recording:
         oracles = [era.steady.statistics for era in trial.eras]
         self._histograms = Histograms(trial.model.variables, oracles)
         self._moves = Moves(trial.setup.workers, trial.window)
+        share = trial.options.panel
+        self._panel = Panel(share, columns_of(trial.model)) if share else None
+
+    def catch_up(self, draft: Draft) -> None:
+        """Load the draft's latest checkpoint, or else the burn-in from which the run branches."""
+        scenario, trunk = self._trial.scenario, self._trial.options.branch_from
+        if (draft.stage / checkpoint.LATEST).exists():
+            saved = checkpoint.Checkpoint(draft.stage / checkpoint.LATEST)
+            saved.require_scenario(manifest.scenario_record(scenario))
+            self.life.skip_to(saved.period)
+            saved.load_into(self)
+        elif trunk:
+            saved_burn_in(trunk).load_into(self.life)
 
     def live(self, draft: Draft, progress: bool) -> None:
         trial, life, plan = self._trial, self.life, self._trial.plan
-        every = trial.options.snapshot_every
+        every, saving = trial.options.snapshot_every, trial.options.checkpoint_every
+        record = manifest.scenario_record(trial.scenario)
         total, done = plan.burn_in + plan.periods, plan.burn_in + life.period
         started = time.perf_counter()
         with progress_bar(trial.scenario.name, total, progress, done) as advance:
@@ -69,6 +85,12 @@ class Recording:
                     agents = snapshot(life.simulation, plan, row)
                     oracle = trial.era_in(period).steady.statistics
                     self._histograms.add(range(period, period + 1), agents, oracle)
+                if self._panel and period >= 0:
+                    self._panel.observe(period, life.simulation, draft.stage)
+                if saving and life.period == 0:
+                    checkpoint.save(draft.stage / checkpoint.BURN_IN, record, 0, life)
+                if saving and life.period % saving == 0 and not life.finished:
+                    checkpoint.save(draft.stage / checkpoint.LATEST, record, life.period, self)
                 advance()
         draft.manifest["timings"]["simulate"] = time.perf_counter() - started
 
@@ -95,8 +117,11 @@ class Recording:
         if trial.scenario.reforms:
             dates = [reform.period for reform in trial.scenario.reforms]
             levels = [era.steady.statistics.moments for era in trial.eras]
-            plotted = trial.model.plotted
+            plotted = manifest.plotted(trial.model)
             tables["transitions"] = transitions(tables["timeseries"], plotted, dates, levels)
+        if self._panel:
+            self._panel.flush(draft.stage)
+            tables["spells"] = self._panel.spells(draft.stage)
         columns = columns_of(trial.model)
         for name, table in tables.items():
             if table is not None:

@@ -6,14 +6,16 @@ files that are ours; nothing else is ever replaced or deleted.
 """
 
 import json
+import os
 import re
 import shutil
 from contextlib import suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Self
 
 import polars as pl
+import psutil
 
 from abm.errors import InputError
 from abm.results.files import strict_json, write_text, writing
@@ -30,36 +32,64 @@ class Draft:
     kind: what the folder holds, such as "run"; its manifest is <kind>.json.
     """
 
-    def __init__(
-        self, out: str | Path | None, overwrite: bool, name: str, kind: str, manifest: Manifest
-    ) -> None:
-        """Claim `out`, or else the first free folder under runs/ that is named after `name`."""
-        check_destination(out, overwrite, kind)
-        self.path = Path(out).expanduser() if out else _free_folder(name)
-        self.stage = self.path / UNFINISHED
-        self.manifest = {"format_version": FORMAT_VERSION, "status": "running"} | manifest
+    def __init__(self, path: Path, kind: str, manifest: Manifest) -> None:
+        self.path, self.stage, self.manifest = path, path / UNFINISHED, manifest
         self._kind, self._name = kind, f"{kind}.json"
-        with writing(self.path):
-            self.path.mkdir(parents=True, exist_ok=True)
-            if not (self.path / self._name).exists():
-                self._write(self.path, self.manifest | {"files": []})
-            shutil.rmtree(self.stage, ignore_errors=True)
-            self.stage.mkdir()
-        self._write(self.stage, self.manifest)
+
+    @classmethod
+    def claim(
+        cls, out: str | Path | None, overwrite: bool, name: str, kind: str, manifest: Manifest
+    ) -> Self:
+        """Start in `out`, or else in the first free folder under runs/ named after `name`."""
+        check_destination(out, overwrite, kind)
+        path = Path(out).expanduser() if out else _free_folder(name)
+        draft = cls(path, kind, {"format_version": FORMAT_VERSION, "status": "running"} | manifest)
+        with writing(path):
+            path.mkdir(parents=True, exist_ok=True)
+            if not (path / draft._name).exists():
+                draft._write(path, draft.manifest | {"files": []})
+        draft._clear_stage()
+        draft._open_stage()
+        return draft
+
+    @classmethod
+    def reopen(cls, path: Path, kind: str) -> Self | None:
+        """Take over interrupted work. None if there is none left to do."""
+        manifest = _read(path, kind)
+        if (path / UNFINISHED / f"{kind}.json").exists():
+            manifest = _read(path / UNFINISHED, kind)
+            _require_abandoned(path, manifest)
+        draft = cls(path, kind, manifest)
+        if manifest["status"] == "running":
+            draft._open_stage()
+            return draft
+        if manifest["status"] == "written":
+            draft._move_in()
+        draft._clear_stage()
+        return None
 
     def publish(self) -> None:
         """Move the staged files in, in place of those of an earlier run."""
         staged = (path for path in sorted(self.stage.rglob("*")) if path.is_file())
         names = [path.relative_to(self.stage).as_posix() for path in staged]
         files = [name for name in names if name != self._name and not name.endswith(".tmp")]
-        earlier = _own_files(_read(self.path, self._kind))
+        self.manifest |= {"status": "written", "files": files}
+        self._write(self.stage, self.manifest)
+        self._move_in()
+        self._clear_stage()
+
+    def _move_in(self) -> None:
+        """It can be repeated after an interruption at any line."""
+        files, earlier = _own_files(self.manifest), _own_files(_read(self.path, self._kind))
         for name in set(files) - set(earlier):
             if (self.path / name).exists():
                 raise InputError(
                     f"{self.path / name} is not part of the earlier {self._kind}, so it was not "
                     f"replaced. The new results are in {self.stage}."
                 )
-        self._write(self.path, self.manifest | {"files": sorted({*earlier, *files})})
+        self.manifest.pop("process", None)
+        both = sorted({*earlier, *files})
+        self._write(self.path, self.manifest | {"status": "running", "files": both})
         with writing(self.path):
             for name in set(earlier) - set(files):
                 (self.path / name).unlink(missing_ok=True)
@@ -67,11 +97,27 @@ class Draft:
                     with suppress(OSError):
                         (self.path / name).parent.rmdir()
             for name in files:
-                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-                (self.stage / name).replace(self.path / name)
-        self.manifest |= {"status": "complete", "files": files}
-        self._write(self.path, self.manifest)
-        shutil.rmtree(self.stage, ignore_errors=True)
+                if (self.stage / name).exists():
+                    (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                    (self.stage / name).replace(self.path / name)
+        self._write(self.path, self.manifest | {"status": "complete"})
+
+    def _open_stage(self) -> None:
+        with writing(self.stage):
+            self.stage.mkdir(exist_ok=True)
+        process = [os.getpid(), psutil.Process().create_time()]
+        self._write(self.stage, self.manifest | {"process": process})
+
+    def _clear_stage(self) -> None:
+        """Its manifest goes last, since that is what marks the rest as ours."""
+        if (self.stage / self._name).exists():
+            with writing(self.stage):
+                for path in sorted(self.stage.iterdir(), key=lambda path: path.name == self._name):
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+        for leftover in self.path.glob(f".{self._name}.*.tmp"):
+            leftover.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.stage.rmdir()
 
     def _write(self, folder: Path, manifest: Manifest) -> None:
         write_text(folder / self._name, strict_json(manifest) + "\n")
@@ -81,7 +127,7 @@ def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> Non
     """Refuse a folder that may not be written. It costs nothing, so do it before any work."""
     path = Path(out or "").expanduser()
     with writing(path):
-        if not out or not path.exists() or (path.is_dir() and not any(path.iterdir())):
+        if not out or not path.exists() or (path.is_dir() and _is_empty(path, kind)):
             return
     try:
         _read(path, kind)
@@ -96,12 +142,18 @@ def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> Non
             "folder with --out."
         )
     stage = path / UNFINISHED
-    if (
-        stage.is_symlink()
-        or stage.is_file()
-        or (any(stage.glob("[!.]*")) and not (stage / f"{kind}.json").exists())
-    ):
+    if (stage / f"{kind}.json").exists():
+        _require_abandoned(path, _read(stage, kind))
+    elif stage.exists() and not (stage.is_dir() and _is_empty(stage, kind)):
         raise InputError(f"{stage} is not ours, and a {kind} needs that name. Move it away.")
+
+
+def require_known_format(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this labor-abm reads up to "
+            f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
+        )
 
 
 def read_manifest(path: Path, kind: str) -> Manifest:
@@ -109,7 +161,8 @@ def read_manifest(path: Path, kind: str) -> Manifest:
     manifest = _read(path, kind)
     if manifest["status"] != "complete":
         raise InputError(
-            f"The {kind} in {path} is not complete: it is still going, or it was interrupted."
+            f"The {kind} in {path} is not complete: it is still going, or it was interrupted and "
+            "`abm resume` can finish it."
         )
     return manifest
 
@@ -134,12 +187,22 @@ def _read(path: Path, kind: str) -> Manifest:
         raise InputError(f"{path} is not a {kind} folder: {reason}.") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by labor-abm.") from None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this labor-abm reads up to "
-            f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
-        )
+    require_known_format(path, version)
     return dict(manifest)
+
+
+def _is_empty(path: Path, kind: str) -> bool:
+    """Apart from a manifest that was cut short."""
+    return all(entry.match(f".{kind}.json.*.tmp") for entry in path.iterdir())
+
+
+def _require_abandoned(path: Path, manifest: Manifest) -> None:
+    number, started = manifest.get("process", (os.getpid(), 0))
+    with suppress(psutil.Error):
+        process = psutil.Process(number)
+        alive = abs(process.create_time() - started) < 1 and process.status() != "zombie"
+        if alive and number != os.getpid():
+            raise InputError(f"{path} is still being written, by process {number}.")
 
 
 def _own_files(manifest: Manifest) -> list[str]:

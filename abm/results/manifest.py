@@ -1,11 +1,13 @@
 """What run.json says about a scenario: enough to repeat it and to describe it."""
 
 import platform
+from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
 import abm
+from abm.engine.model import Model
 from abm.engine.presets import KINDS
 from abm.inputs.scenario import Reform, Scenario, model_of, preset_of
 from abm.results.columns import columns_of
@@ -60,10 +62,14 @@ def layout(scenario: Scenario) -> dict[str, Any]:
                 "moment": moment,
                 "unit": columns[name].unit if name in columns else "",
             }
-            for name, moment in model.plotted.items()
+            for name, moment in plotted(model).items()
         ],
         "parameters": [row._asdict() for row in model.parameters.describe()],
     }
+
+
+def plotted(model: Model[Any, Any]) -> Mapping[str, str | None]:
+    return model.plotted or {one.name: one.name for one in model.moments if one.headline}
 
 
 def versions() -> dict[str, str]:

@@ -1,0 +1,62 @@
+"""The changing parts of an object as plain data, and back: what a checkpoint holds.
+
+Nothing read back is executed or names a class. Types come from a freshly built object of the
+same scenario, whose changing parts are then replaced.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from abm.arrays import Array
+
+
+def capture(value: Any, arrays: dict[str, Array]) -> Any:
+    """A tree that JSON can hold. Its arrays go into `arrays`, uncopied."""
+    if isinstance(value, np.ndarray | np.generic):
+        name = f"array_{len(arrays)}"
+        arrays[name] = np.asarray(value)
+        return {"scalar" if isinstance(value, np.generic) else "array": name}
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, pl.DataFrame):
+        return {"table": capture(np.frombuffer(value.write_ipc(None).getvalue(), np.uint8), arrays)}
+    if isinstance(value, Mapping):
+        return {"dict": {key: capture(item, arrays) for key, item in value.items()}}
+    if hasattr(value, "changing"):
+        names = value.changing
+    elif hasattr(value, "_fields"):
+        names = value._fields
+    elif is_dataclass(value):
+        names = [field.name for field in fields(value)]
+    elif isinstance(value, list | tuple):
+        return {type(value).__name__: [capture(item, arrays) for item in value]}
+    else:
+        raise TypeError(f"A checkpoint cannot hold a {type(value).__name__}: give it `changing`.")
+    return {"parts": {name: capture(getattr(value, name), arrays) for name in names}}
+
+
+def restore(fresh: Any, tree: Any, arrays: Mapping[str, Array]) -> Any:
+    """The captured value. An object with `changing` is updated in place."""
+    if not isinstance(tree, dict):
+        return tree
+    ((kind, saved),) = tree.items()
+    if kind in ("array", "scalar"):
+        return arrays[saved] if kind == "array" else arrays[saved][()]
+    if kind == "table":
+        return pl.read_ipc(restore(None, saved, arrays).tobytes())
+    if kind == "dict":
+        return {key: restore((fresh or {}).get(key), item, arrays) for key, item in saved.items()}
+    if kind in ("list", "tuple"):
+        models = [*(fresh or ()), *[None] * len(saved)]
+        items = [restore(model, item, arrays) for model, item in zip(models, saved, strict=False)]
+        return items if kind == "list" else tuple(items)
+    parts = {name: restore(getattr(fresh, name), item, arrays) for name, item in saved.items()}
+    if not hasattr(fresh, "changing"):
+        return fresh._replace(**parts) if isinstance(fresh, tuple) else replace(fresh, **parts)
+    for name in fresh.changing:
+        setattr(fresh, name, parts[name])
+    return fresh

@@ -1,0 +1,58 @@
+import copy
+import inspect
+import pickle
+
+import mesa
+import numpy as np
+import pytest
+from polars.testing import assert_frame_equal
+
+import abm
+
+
+def test_it_is_a_mesa_model_that_collects_and_stops(tiny):
+    economy = abm.Economy(tiny, rng=np.int64(3))
+    assert isinstance(economy, mesa.Model)
+    while economy.running:
+        economy.step()
+    collected = economy.datacollector.get_model_vars_dataframe()
+    assert economy.steps == len(collected) == 50
+    assert collected["period"].tolist() == list(range(-10, 40))
+    assert collected["employed"].iloc[-1] == economy.firms["size"].sum()
+    assert economy.moments()["mean_wage"] == pytest.approx(economy.workers["wage"].mean())
+
+
+def test_a_view_is_not_changed_by_later_steps(tiny):
+    economy = abm.Economy(tiny)
+    economy.step()
+    view = economy.workers
+    kept = view.to_dicts()
+    economy.step()
+    assert view.to_dicts() == kept != economy.workers.to_dicts()
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
+def test_a_copy_carries_on_alike(tiny, clone):
+    economy = abm.Economy(tiny)
+    economy.step()
+    twin = clone(economy)
+    economy.run_model()
+    twin.run_model()
+    assert_frame_equal(twin.workers, economy.workers)
+
+
+def test_seeds(tiny):
+    assert abm.Economy(tiny).seed != abm.Economy(tiny).seed
+    assert abm.Economy(tiny, seed=5).seed == abm.Economy(tiny, rng=5).seed == 5
+    with pytest.raises(abm.InputError, match="seed = -1"):
+        abm.Economy(tiny, rng=-1)
+
+
+def test_batch_run(tiny):
+    grid = {"scenario": [tiny], "separation_rate": [0.01, 0.2], "replication": [0, 1]}
+    seeds = {"rng": [None]} if "rng" in inspect.signature(mesa.batch_run).parameters else {}
+    rows = mesa.batch_run(abm.Economy, grid, max_steps=100, display_progress=False, **seeds)
+    employed = {(row["separation_rate"], row["replication"]): row["employed"] for row in rows}
+    assert {row["period"] for row in rows} == {39}
+    assert len(set(employed.values())) == 4
+    assert min(employed[0.01, 0], employed[0.01, 1]) > max(employed[0.2, 0], employed[0.2, 1])

@@ -1,0 +1,65 @@
+import os
+
+# Tests run in parallel processes, and linear algebra on small matrices gains nothing from threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "agg")
+
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+import abm
+from abm import models
+from abm.cli import app
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep each model's tests in one process, so that two do not compile the same kernel."""
+    for item in items:
+        words = f"{item.path.parent.name} {getattr(getattr(item, 'callspec', None), 'id', '')}"
+        named = [name for name in models.NAMES if name in words]
+        item.add_marker(pytest.mark.xdist_group(named[0] if named else item.path.stem))
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="session")
+def repository():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    """A training economy that is solved and lived in an instant."""
+    grids = {"skill_points": 12, "productivity_points": 8, "training_cost_points": 3}
+    return abm.scenario("training/uk", **grids, workers=2000, periods=40, burn_in=10)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A run of the default training economy, just large enough to validate. Do not change it."""
+    out = tmp_path_factory.mktemp("finished") / "run"
+    return abm.run("training", workers=100_000, snapshot_every=800, threads=1, out=out)
+
+
+@pytest.fixture
+def command(scratch):
+    """Call the `abm` command in this process."""
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

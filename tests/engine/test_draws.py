@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from abm.engine import draws
+from abm.engine.events import flagged, scratch
+
+KEY = np.uint64(0x0123456789ABCDEF)
+AGENTS = 200_000
+LEVEL = 1e-4
+
+
+@pytest.mark.parametrize("other", [(2, 5, 0), (1, 6, 0), (1, 5, 1), "neighbor"])
+def test_draws_are_uniform_and_independent_across_seeds_periods_purposes_and_agents(other):
+    one = draws.uniforms(1, 5, 0, AGENTS)
+    two = np.roll(one, 1) if other == "neighbor" else draws.uniforms(*other, AGENTS)
+    cells = np.histogram2d(one, two, bins=30, range=[[0, 1], [0, 1]])[0]
+    assert LEVEL < stats.chisquare(cells.ravel()).pvalue < 1 - LEVEL
+
+
+def test_counts_of_a_rare_event_vary_as_a_binomial_does():
+    """Draws spread too evenly over agents would make every standard error too small."""
+    counts = np.array(
+        [(draws.uniforms(3, period, 0, 20_000) < 0.01).sum() for period in range(1500)]
+    )
+    spread = ((counts - 200) ** 2 / (200 * 0.99)).sum()
+    assert LEVEL < stats.chi2.cdf(spread, len(counts)) < 1 - LEVEL
+
+
+@pytest.mark.parametrize("mean", [0.3, 5.0, 900.0])
+def test_poisson_counts_have_their_mean_and_variance(mean):
+    counts = np.array([draws.poisson(KEY, agent, mean) for agent in range(10_000)])
+    assert abs(counts.mean() - mean) < 4 * np.sqrt(mean / len(counts))
+    assert abs(counts.var() - mean) < 4 * np.sqrt((mean + 2 * mean**2) / len(counts))
+
+
+def test_normal_draws_are_normal():
+    assert stats.kstest([draws.normal(KEY, k) for k in range(20_000)], "norm").pvalue > LEVEL
+
+
+@given(st.lists(st.sampled_from([0.0, 0.1, 1.0, 7.0]), min_size=1, max_size=40).filter(any))
+def test_pick_inverts_the_running_sum(weights):
+    cumulative = np.cumsum(weights)
+    for agent in range(20):
+        target = draws.uniform(KEY, agent) * cumulative[-1]
+        assert draws.pick(KEY, agent, cumulative) == np.searchsorted(cumulative, target, "right")
+
+
+@given(st.lists(st.integers(0, 7), max_size=300), st.sampled_from([1, 2, 4]))
+def test_flagged_lists_exactly_those_flagged(marks, event):
+    flags, found = scratch(len(marks))
+    flags[:] = 7
+    flags[: len(marks)] = marks
+    expected = [agent for agent, mark in enumerate(marks) if mark & event]
+    assert flagged(flags, len(marks), event, found).tolist() == expected

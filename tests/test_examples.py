@@ -1,0 +1,96 @@
+"""Every example in the README, the docs and scenarios/ runs, on fewer people and periods."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import abm
+from abm.experiments import trial
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SCRIPTS = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if path.stem != "dmp"]
+# Setting up an environment is what `.ci/run` itself does.
+SETUP = ("git ", "cd ", "pip ", "python -m venv ", ". ", "source ")
+
+
+@pytest.fixture(autouse=True)
+def small_checkout(scratch, monkeypatch):
+    for folder in ("scenarios", "analysis"):
+        shutil.copytree(ROOT / folder, scratch / folder)
+    plan = trial._plan
+
+    def small(scenario, *arguments):
+        full = plan(scenario, *arguments)
+        few = replace(full, workers=min(full.workers, 4000))
+        if full.cohort:
+            return few
+        last = max((reform.period for reform in scenario.reforms), default=0)
+        return replace(few, periods=min(full.periods, last + 60), burn_in=min(full.burn_in, 40))
+
+    monkeypatch.setattr(trial, "_plan", small)
+
+
+def run_script(words, monkeypatch):
+    monkeypatch.setattr(sys, "argv", words)
+    runpy.run_path(words[0], run_name="__main__")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_page(page, command, monkeypatch):
+    names = {"__name__": "__main__"}
+    for language, text in blocks(page):
+        assert language in ("python", "sh", "toml", "text", "")
+        if language == "python":
+            exec(compile(text, page, "exec"), names)
+        elif language == "toml" and "base =" in text:
+            named = re.match(r"# (\S+\.toml)\n", text)
+            file = Path(named[1] if named else "example.toml")
+            file.write_text(text, encoding="utf-8")
+            trial.prepare(abm.scenario(file))
+        elif language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                run_line(line, command, monkeypatch)
+    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / link).exists(), link
+
+
+def run_line(line, command, monkeypatch):
+    program, *words = shlex.split(line, comments=True) or [""]
+    if program == "abm":
+        result = command(*words)
+        # So few people cannot be expected to validate.
+        assert result.exit_code in ((0, 1, 4) if words[0] == "validate" else (0,)), result.output
+    elif program == "make":
+        subprocess.run(["make", "-n", "-C", ROOT, *words], check=True, capture_output=True)
+    elif program and not line.startswith(SETUP):
+        assert program == "python", line
+        run_script(words, monkeypatch)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_a_scenario_script(script, monkeypatch, capsys):
+    run_script([str(script), "--quick"], monkeypatch)
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "scenarios").glob("*.toml")), ids=lambda f: f.stem)
+def test_a_scenario_file(file, command):
+    assert command("run", file).exit_code == 0
+
+
+def test_the_analysis_script_reads_what_the_run_wrote(finished, monkeypatch, capsys):
+    run_script(["analysis/wages_and_firms.py", str(finished.path)], monkeypatch)
+    assert f"mean wage {finished.timeseries['mean_wage'][-1]:.1f}" in capsys.readouterr().out
+    assert Path("wages_and_firms.png").stat().st_size > 10_000
