@@ -1,6 +1,6 @@
 """A start-up grant, among people who look ahead and people who do not.
 
-The grant raises entry under both. Only those who look ahead also leave self-employment more
+The grant raises entry under both. Those who look ahead also leave self-employment much more
 readily, because coming back has become cheaper. All parameters are illustrative.
 Writes run folders under runs/startup_grant.
 """

@@ -62,7 +62,7 @@ def mileage_grid(p: BusParameters) -> Floats:
 def increment_chances(p: BusParameters) -> Floats:
     """The chance of driving 0, 1, ... steps of the grid in a month."""
     chances = rounded_normal(np.array([p.increment_mean]), p.increment_sd, mileage_grid(p))
-    return np.trim_zeros(chances[0], "b")
+    return chances[0, : np.flatnonzero(chances)[-1] + 1]
 
 
 def _features(mileage: Floats, power: float) -> Floats:

@@ -72,7 +72,8 @@ def learning_chances(p: OccupationParameters) -> Floats:
 def _learned(p: OccupationParameters, experience: Floats) -> Floats:
     """Next year's experience before its shock, by occupation."""
     gains = np.array([[p.wage_learning], [p.self_employed_learning]])
-    return p.experience_persistence * experience + gains
+    learned: Floats = p.experience_persistence * experience + gains
+    return learned
 
 
 def _features(p: OccupationParameters, experience: Floats) -> Floats:
