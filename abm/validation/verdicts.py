@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from abm.engine.statistics import Moment, Statistics
@@ -75,7 +76,7 @@ def judge(
     verdicts = []
     for moment in moments:
         simulated, std_error, cases = measured[moment.name]
-        cases = max(oracle.cases.get(moment.name, math.nan), cases)
+        cases = float(np.fmax(oracle.cases.get(moment.name, math.nan), cases))
         check = _Check(simulated, std_error, oracle.moments[moment.name], cases, moment.absolute)
         behind = [verdict for key in moment.quantiles for verdict in by_quantile.get(key, [])]
         if moment.is_input:

@@ -49,10 +49,8 @@ def test_seeds(tiny):
 
 
 def test_batch_run(tiny):
-    grid = {"scenario": [tiny], "separation_rate": [0.01, 0.2], "replication": [0, 1]}
+    grid = {"scenario": [tiny], "workers": [500, 900], "replication": [0, 1]}
     seeds = {"rng": [None]} if "rng" in inspect.signature(mesa.batch_run).parameters else {}
     rows = mesa.batch_run(abm.Economy, grid, max_steps=100, display_progress=False, **seeds)
-    employed = {(row["separation_rate"], row["replication"]): row["employed"] for row in rows}
-    assert {row["period"] for row in rows} == {39}
-    assert len(set(employed.values())) == 4
-    assert min(employed[0.01, 0], employed[0.01, 1]) > max(employed[0.2, 0], employed[0.2, 1])
+    assert {(row["period"], row["population"] - row["workers"]) for row in rows} == {(39, 0)}
+    assert len({row["output"] for row in rows}) == 4
