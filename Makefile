@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCENARIO ?= training
 
-.PHONY: run test bench bench-peers study presets
+.PHONY: run test bench bench-peers study presets pairing learning
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -25,8 +25,8 @@ bench-peers: $(VENV)/installed
 study: $(VENV)/installed
 	$(BIN)/python -m studies.validation
 
-presets: $(VENV)/installed
-	$(BIN)/python -m studies.presets
+presets pairing learning: $(VENV)/installed
+	$(BIN)/python -m studies.$@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "labor-abm needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -1,5 +1,8 @@
 """What every model owes its users, checked through the public interface."""
 
+from dataclasses import replace
+from importlib import import_module
+
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
@@ -18,12 +21,17 @@ EVERY = [
     for owner in (models.load(name), *models.load(name).applications)
 ]
 MARKETS = [name for name in EVERY if model_of(abm.scenario(name)).reformable]
-RATES = ("interest_rate", "discount_rate")
 
 
 def short(name, workers, **options):
     scenario = abm.scenario(name, workers=workers, seed=4, **options)
     return scenario if prepare(scenario).plan.cohort else scenario.replace(periods=12, burn_in=6)
+
+
+def impatience(scenario):
+    """A reform that every market can have."""
+    rate = "interest_rate" if "interest_rate" in scenario.parameters else "discount_rate"
+    return {"period": 2, "parameters": {rate: 1.1 * scenario.parameters[rate]}}
 
 
 def lived(scenario):
@@ -87,6 +95,23 @@ def test_a_reform_of_size_zero_changes_no_bit(name, expectations):
     assert_same(lived(scenario), lived(scenario.replace(reforms=nothing)))
 
 
+@pytest.mark.parametrize("name", MARKETS)
+def test_learners_never_call_the_equilibrium_solver(name, monkeypatch):
+    def forbidden(*arguments, **options):
+        raise AssertionError("The agents asked for the equilibrium.")
+
+    scenario = short(name, 3000, expectations="learning")
+    trial = prepare(scenario.replace(periods=80, reforms=[impatience(scenario)]))
+    monkeypatch.setattr(type(trial.model), "solve", forbidden)
+    oracle = import_module(f"abm.models.{scenario.model}.oracle")
+    for key, function in vars(oracle).items():
+        if callable(function) and function.__module__ == oracle.__name__:
+            monkeypatch.setattr(oracle, key, forbidden)
+    blind = replace(trial, eras=tuple(era._replace(steady=None) for era in trial.eras))
+    beliefs = blind.begin().finish().timeseries().select(pl.col("^belief_.*$"))
+    assert beliefs.row(0) != beliefs.row(-1)
+
+
 @pytest.mark.parametrize(
     ("name", "expectations"),
     [(name, kind) for name in EVERY for kind in model_of(abm.scenario(name)).expectations],
@@ -94,11 +119,7 @@ def test_a_reform_of_size_zero_changes_no_bit(name, expectations):
 def test_a_checkpoint_holds_all_that_changes(name, expectations, scratch):
     scenario = short(name, 3000, expectations=expectations)
     if name in MARKETS:
-        patient = {
-            key: 1.1 * scenario.parameters[key] for key in RATES if key in scenario.parameters
-        }
-        assert patient
-        scenario = scenario.replace(periods=60, reforms=[{"period": 2, "parameters": patient}])
+        scenario = scenario.replace(periods=60, reforms=[impatience(scenario)])
     trial = prepare(scenario)
     unbroken, resumed = trial.begin(), trial.begin()
     while unbroken.period < trial.plan.periods // 2:
