@@ -117,7 +117,7 @@ COLUMNS = {
     },
     "stationary_deaths": Column("people replaced by a newborn", "people"),
     "stationary_entrepreneur_deaths": Column(
-        "those of them who would have run a business", "people"
+        "those of them who ran a business last year", "people"
     ),
     "assets": Column("assets at the start of the year, interest included, a", "goods"),
     "human_capital": Column("human capital, h"),

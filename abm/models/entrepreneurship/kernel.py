@@ -117,14 +117,15 @@ def _key(clock: Clock, period: int, purpose: int) -> np.uint64:
 
 @compiled
 def _start_year(people: People, first: int, flags: Array, rules: Rules, clock: Clock) -> None:
-    """Move to the chosen state, and flag those who die or change occupation."""
+    """Move survivors to their chosen state, and flag deaths and changes of occupation."""
     fates, business = _key(clock, clock.period, _DEATH), np.uint32(len(rules.facts) // 2)
     # Ages are drawn as they stand in year 0, so the first deaths come after it.
     die_below = threshold(rules.death_rate * (clock.period > 0))
     for k in range(len(people.state)):
         dies = bits(fates, first + k) < die_below
-        switches = (people.state[k] >= business) != (people.chosen[k] >= business)
-        people.state[k] = people.chosen[k]
+        state, chosen = people.state[k], people.chosen[k]
+        switches = (state >= business) != (chosen >= business)
+        people.state[k] = state + np.uint32(not dies) * (chosen - state)
         flags[k] = dies * _DIES | (switches & ~dies) * _SWITCHES
 
 
@@ -227,16 +228,17 @@ def grow_up(lane: Lane, rows: Floats, people: People, rules: Rules, keys: Array)
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(people.state))
         for k in range(first, stop):
-            state = people.state[k]
+            state = chosen = people.state[k]
             for year in range(people.born[k], 0):
+                if (state >= business) != (chosen >= business):
+                    people.since[k] = year
+                    if people.first_entry[k] == NEVER:
+                        people.first_entry[k] = year - people.born[k]
+                state = chosen
                 shock = outcome(rules.shock_chances, 0, bits(keys[year, _SHOCK], k))
                 lot = np.uint8(bits(keys[year, _LEARNING], k) < learns_more[state])
-                before, state = state, choice[lot, state, shock]
-                if (state >= business) != (before >= business):
-                    people.since[k] = year + 1
-                    if people.first_entry[k] == NEVER:
-                        people.first_entry[k] = year + 1 - people.born[k]
-            people.state[k] = people.chosen[k] = state
+                chosen = choice[lot, state, shock]
+            people.state[k], people.chosen[k] = state, chosen
 
 
 @compiled

@@ -52,10 +52,10 @@ def statistics(p: EntrepreneurshipParameters, policy: Policy, tallies: Tallies) 
         "top_asset_share": mean(tallies["holdings"][:, -1].sum(), people, people),
     }
     entered, held = moments["ever_entered_share"], moments["top_asset_share"]
+    again = moments["entries_per_person"] - entered
     cases = {
         "ever_entered_share": min(entered, 1 - entered),
-        "mean_first_entry_period": entered,
-        "entries_per_person": entered,
+        "entries_per_person": min(entered, 1 - entered + again),
         "top_asset_share": min(held, 1 - held),
     }
     curves = _paths(tallies["paths"])
@@ -78,15 +78,14 @@ def statistics(p: EntrepreneurshipParameters, policy: Policy, tallies: Tallies) 
         moments[f"{prefix}assets_gini"] = wealth.gini
         share = found["entrepreneur_share"]
         cases[f"{prefix}entrepreneur_share"] = min(share, 1 - share)
-        cases[f"{prefix}mean_assets_workers"] = 1 - share
-        cases[f"{prefix}mean_assets_entrepreneurs"] = share
+        cases |= {f"{prefix}mean_{name}": 1.0 for name in ("income", "consumption")}
     if not p.death_rate:
         moments |= {f"stationary_{name}": math.nan for name in (*found, "assets_gini")}
 
     moments |= policy.readings
     moments |= verdicts(p, moments)
     reported = {name: value for name, value in moments.items() if not name.startswith("costless_")}
-    return Statistics(reported, distributions, tuple(curves), dict.fromkeys(reported, 1.0) | cases)
+    return Statistics(reported, distributions, tuple(curves), cases)
 
 
 def cross_section(counts: Floats, assets: Floats, totals: Floats) -> dict[str, float]:

@@ -7,6 +7,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from abm.arrays import Floats
 from abm.compiled import compiled
+from abm.economics.distribution import Distribution
 from abm.engine.model import SteadyState
 from abm.engine.statistics import Curve
 from abm.errors import NoEquilibriumError
@@ -34,10 +35,14 @@ def solve(p: EntrepreneurshipParameters) -> SteadyState[Policy]:
     newborns = np.zeros_like(grids.capital)
     newborns[WORKER, 0] = grids.newborn
 
-    tallies = _cohort(p, grids, chain, newborns)
+    people, first_entries, tallies = _cohort(p, grids, chain, newborns)
+    tallies |= _cross_section(grids, chain, people)
+    cases = _cases_by_moment(grids, people)
+    cases["mean_first_entry_period"] = _cases(np.arange(p.horizon + 1.0), first_entries)
     if p.death_rate:
         people, imbalance = _stationary(p.death_rate, chain, newborns)
         tallies |= {f"stationary_{k}": v for k, v in _cross_section(grids, chain, people).items()}
+        cases |= {f"stationary_{k}": v for k, v in _cases_by_moment(grids, people).items()}
         residual = max(residual, imbalance)
 
     trap, prospects = _prospects(p, grids, chain)
@@ -45,7 +50,8 @@ def solve(p: EntrepreneurshipParameters) -> SteadyState[Policy]:
     policy = Policy(decisions, readings | thresholds(p, decisions) | _without_costs(p, decisions))
     found = statistics(p, policy, tallies)
     curves = (*rule_curves(p, decisions), *prospects, *found.curves)
-    return SteadyState(replace(found, curves=curves), residual, policy)
+    complete = replace(found, curves=curves, cases={**found.cases, **cases})
+    return SteadyState(complete, residual, policy)
 
 
 @compiled
@@ -69,16 +75,17 @@ def _year(chain: Chain, people: Floats) -> tuple[Floats, Floats]:
 
 def _cohort(
     p: EntrepreneurshipParameters, grids: Grids, chain: Chain, newborns: Floats
-) -> dict[str, Floats]:
+) -> tuple[Floats, Floats, dict[str, Floats]]:
+    """People by state at T, first entries by age, and the tallies of their careers."""
     people, never_entered, begun = newborns, newborns, newborns.copy()
-    entrants, paths = np.zeros(2), np.zeros((p.horizon + 1, len(PATHS)))
+    first_entries, paths = np.zeros(p.horizon + 1), np.zeros((p.horizon + 1, len(PATHS)))
     for age in range(p.horizon + 1):
         if age:
             stayed, switched = _year(chain, people)
             people = stayed + switched
             begun += switched
             never_entered, entering = _year(chain, never_entered)
-            entrants += entering.sum() * np.array([1, age])
+            first_entries[age] = entering.sum()
         holdings = people.sum(axis=1)
         paths[age] = *holdings.sum(axis=1), *holdings @ grids.assets
 
@@ -88,8 +95,8 @@ def _cohort(
         lasting, ended = _year(chain, lasting)
         spells[:, year] = ended.sum(axis=(1, 2))[::-1]
     spells[:, LONGEST] = lasting.sum(axis=(1, 2))
-    careers = {"entrants": entrants, "spells": spells, "paths": paths}
-    return _cross_section(grids, chain, people) | careers
+    entrants = np.array([first_entries.sum(), first_entries @ np.arange(p.horizon + 1)])
+    return people, first_entries, {"entrants": entrants, "spells": spells, "paths": paths}
 
 
 def _stationary(death_rate: float, chain: Chain, newborns: Floats) -> tuple[Floats, float]:
@@ -123,6 +130,29 @@ def _cross_section(grids: Grids, chain: Chain, people: Floats) -> dict[str, Floa
     )
     totals = np.array([(people * values).sum() for values in by_state])
     return {"holdings": people.sum(axis=1), "totals": totals}
+
+
+def _cases_by_moment(grids: Grids, people: Floats) -> dict[str, float]:
+    holdings = people.sum(axis=1)
+    everyone = _cases(grids.assets, holdings.sum(axis=0))
+    return {
+        "mean_assets": everyone,
+        "assets_gini": everyone,
+        "mean_assets_workers": _cases(grids.assets, holdings[WORKER]),
+        "mean_assets_entrepreneurs": _cases(grids.assets, holdings[ENTREPRENEUR]),
+        "mean_human_capital": _cases(grids.human_capital, people.sum(axis=(0, 2))),
+    }
+
+
+def _cases(values: Floats, masses: Floats) -> float:
+    """The people per head on whom a mean rests: their mass over the kurtosis of their values.
+
+    For a rare event that is its chance. A few rich people can carry a mean in the same way, and
+    only the oracle can tell, because a sample that misses them looks precise.
+    """
+    spread = Distribution.of(values, masses)
+    fourth = spread.expect((spread.values - spread.mean) ** 4)
+    return float(masses.sum()) * spread.sd**4 / fourth if fourth > 0 else 0.0
 
 
 def _prospects(

@@ -1,7 +1,7 @@
 """One period, which is half a career.
 
-The two places of each pair take turns to hold a young person. When the old retire, newborns take their
-places and are hired at once. Firms are numbered by kind: domestic high, foreign, then moderate.
+The two places of each pair take turns to hold a young person. When the old retire, newborns take
+their places and are hired at once. Firms are numbered by kind: domestic high, foreign, moderate.
 """
 
 from typing import NamedTuple

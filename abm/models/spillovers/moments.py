@@ -95,22 +95,27 @@ def statistics(p: SpilloversParameters, x: Industry, staff: Floats) -> Statistic
         {name: float(value) for name, value in moments.items()},
         {"earnings": Distribution.of(gross, people)},
         _careers(people, gross),
-        dict.fromkeys(moments, 1.0) | _cases(people),
+        _cases([*moments, "earnings"], employers, staff),
     )
 
 
-def _cases(people: Floats) -> dict[str, float]:
-    """The share of people behind each moment that can rest on a few."""
-    movers, stayers, self_employed = (
-        ratio(people[roles].sum(), people.sum())
-        for roles in (Role.TRANSIT, Role.OLD_HIGH, slice(EMPLOYEES.stop, None))
-    )
-    return {
-        "self_employed": self_employed,
+def _cases(names: list[str], employers: Employers, staff: Floats) -> dict[str, float]:
+    """The share of people behind each moment; unless named, those of the rarest kind of firm."""
+    shares = staff * ratio(1, staff.sum())
+    by_role, by_kind = shares.sum(axis=0), shares[:, EMPLOYEES].sum(axis=1)
+    movers, stayers = by_role[Role.TRANSIT], by_role[Role.OLD_HIGH]
+    rarest = by_kind[employers.firms > 0].min()
+    # The slope on size divides by the gap in size between the two kinds of domestic firm.
+    high, _, moderate = map(ratio, by_kind, employers.firms)
+    contrast = rarest * ratio(high - moderate, max(high, moderate)) ** 2
+    return dict.fromkeys(names, rarest) | {
+        "self_employed": by_role[EMPLOYEES.stop :].sum(),
         "experienced_high": stayers,
         "transit_workers": movers,
-        "transit_share": min(movers, stayers + self_employed),
+        "transit_share": movers,
         "transit_share_production": min(movers, stayers),
+        "foreign_premium_given_size": contrast,
+        "size_elasticity": contrast,
     }
 
 

@@ -9,7 +9,7 @@ from abm.errors import InputError
 
 class SpilloversParameters(Parameters):
     self_employment_probability: float = parameter(
-        0.0, "chance that a worker turns self-employed when old", "α", ge=0, lt=1
+        0.0, "chance that a worker turns self-employed when old", "α", ge=0, le=0.999
     )
     self_employment_multiplier: float = parameter(
         1.2, "self-employed earnings over the wage given up", "v", ge=1, le=1000
