@@ -175,11 +175,12 @@ def resume_run(path: Path, threads: int | str | None, progress: bool) -> Run:
 
 
 def _finish(recording: Recording, draft: Draft, progress: bool, started: float) -> Run:
-    recording.catch_up(draft)
-    recording.live(draft, progress)
-    recording.write(draft)
-    write_run_page(draft.stage, draft.manifest)
-    draft.manifest["timings"]["total"] = time.perf_counter() - started
-    (draft.stage / checkpoint.LATEST).unlink(missing_ok=True)
-    draft.publish()
+    with draft:
+        recording.catch_up(draft)
+        recording.live(draft, progress)
+        recording.write(draft)
+        write_run_page(draft.stage, draft.manifest)
+        draft.manifest["timings"]["total"] = time.perf_counter() - started
+        (draft.stage / checkpoint.LATEST).unlink(missing_ok=True)
+        draft.publish()
     return Run(draft.path)

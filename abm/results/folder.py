@@ -29,6 +29,8 @@ Manifest = dict[str, Any]
 class Draft:
     """Results on their way into a folder. Write them under `stage`, then call `publish`.
 
+    Long work goes in a `with` block.
+
     kind: what the folder holds, such as "run"; its manifest is <kind>.json.
     """
 
@@ -67,6 +69,16 @@ class Draft:
             draft._move_in()
         draft._clear_stage()
         return None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        """If the work was interrupted in a process that lives on, let another take it over."""
+        with suppress(OSError, InputError):
+            manifest = _read(self.stage, self._kind)
+            manifest.pop("process", None)
+            self._write(self.stage, manifest)
 
     def publish(self) -> None:
         """Move the staged files in, in place of those of an earlier run."""
