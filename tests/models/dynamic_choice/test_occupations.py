@@ -120,13 +120,12 @@ def test_invariants_hold_every_year(cost, sd, retirement, noise, size, seed):
         before = now
 
 
-def test_threads_copies_and_an_empty_reform_change_no_bit():
+def test_threads_and_copies_change_no_bit():
     p = QUICK.replace(taste_sd=0)
     one, two = people_of(p, 140_001), people_of(p, 140_001, threads=2)
     for _ in range(4):
         assert one.step() == two.step()
         two = copy.deepcopy(two)
-        two.reform(p, MODEL.solve(p).equilibrium)
     assert one.workers(EVERYONE).equals(two.workers(EVERYONE))
 
 

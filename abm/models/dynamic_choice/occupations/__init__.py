@@ -32,8 +32,6 @@ class Occupations(Model[OccupationParameters, Decisions]):
     plotted = MappingProxyType(
         {name: name for name in ("self_employed_share", "mean_experience", "mean_log_earnings")}
     )
-    skill_column = "experience"
-    fixed = ("experience_max", "experience_step")
     bytes_per_worker = BYTES_PER_PERSON
 
     def solve(self, parameters: OccupationParameters) -> SteadyState[Decisions]:
@@ -53,7 +51,4 @@ class Occupations(Model[OccupationParameters, Decisions]):
     def populate(
         self, parameters: OccupationParameters, equilibrium: Decisions, setup: Setup
     ) -> Simulation:
-        return Careers(parameters, equilibrium, setup)
-
-    def discount(self, parameters: OccupationParameters) -> float:
-        return parameters.discount_factor
+        return Careers(parameters, equilibrium.problem, setup)

@@ -16,7 +16,6 @@ from abm.models.dynamic_choice.occupations.decisions import (
     OCCUPATIONS,
     SELF_EMPLOYED,
     WAGE_WORK,
-    Decisions,
     decide,
     experience_grid,
     learning_chances,
@@ -33,9 +32,9 @@ BYTES_PER_PERSON = 30
 class Careers(Simulation):
     changing = ("_people", "_years")
 
-    def __init__(self, p: OccupationParameters, decisions: Decisions, setup: Setup) -> None:
+    def __init__(self, p: OccupationParameters, problem: DynamicLogit, setup: Setup) -> None:
         self._size, self._seed, self._years = setup.workers, setup.seed, 0
-        self._grid = experience_grid(p)
+        self._p, self._grid, self._rules = p, experience_grid(p), _rules(p, problem)
         self._blocks = Blocks(setup.workers, setup.threads, len(kernel.TALLIES))
         self._people = People(
             occupation=np.full(self._size, WAGE_WORK, np.uint8),
@@ -45,10 +44,6 @@ class Careers(Simulation):
             since=np.zeros(self._size, np.int32),
             last_spell=np.zeros(self._size, np.uint8),
         )
-        self.reform(p, decisions)
-
-    def reform(self, parameters: OccupationParameters, equilibrium: Decisions) -> None:
-        self._p, self._rules = parameters, _rules(parameters, equilibrium.problem)
 
     def step(self) -> Row:
         totals = self._blocks.run(
