@@ -142,6 +142,11 @@ class LadderParameters(Parameters):
         """k, the chance that neither the firm closes nor the match breaks."""
         return (1 - self.firm_exit_rate) * (1 - self.separation_rate)
 
+    def vacancy_contact_rate(self, worker_contact_rate: float) -> float:
+        """The φf that goes with a φw under the matching function."""
+        curvature = self.matching_curvature
+        return float((1 - worker_contact_rate**curvature) ** (1 / curvature))
+
     def firm_value(self, profit: Floats) -> Floats:
         """Π, what a profit in every quarter of its life is worth to a new firm."""
         return profit * (1 + self.interest_rate) / (self.interest_rate + self.firm_exit_rate)

@@ -1,22 +1,21 @@
 """The oracle's exact counts, from following cohorts of workers and of hires through time."""
 
-import math
-
 import numpy as np
 
 from abm.arrays import Floats
 from abm.compiled import compiled
-from abm.economics.firm_sizes import age_shares, poisson_masses, poisson_range
+from abm.economics.firm_sizes import (
+    age_shares,
+    ages_to_follow,
+    poisson_masses,
+    poisson_range,
+    sizes_to_count,
+)
 from abm.engine.ladder import skill_loss
 from abm.engine.statistics import Tallies
-from abm.errors import NoEquilibriumError
 from abm.models.training.decisions import Decisions, Matches
 from abm.models.training.moments import AGES, SIZE_COLUMNS, TENURES
 from abm.models.training.parameters import TrainingParameters
-
-# Firms are followed until this share of their first hires' jobs is left.
-_LAST_JOBS = 1e-9
-_LARGEST_FIRM = 2_000_000
 
 
 def exact_tallies(p: TrainingParameters, decisions: Decisions, searchers: Floats) -> Tallies:
@@ -117,15 +116,9 @@ def _by_size(
 ) -> Floats:
     """Firms by headcount, in the columns that `moments.SIZE_COLUMNS` names."""
     stays = (1 - p.retirement_rate) * (1 - p.separation_rate)
-    fading = stays * (1 - p.firm_exit_rate)
-    ages = 2 + (int(math.log(_LAST_JOBS) / math.log(fading)) if fading else 0)
+    ages = ages_to_follow(stays * (1 - p.firm_exit_rate))
     largest = _stock(hires, matches, stays).sum(axis=1).max()
-    if largest > _LARGEST_FIRM:
-        raise NoEquilibriumError(
-            f"The largest firms would grow to {largest:,.0f} workers, beyond the {_LARGEST_FIRM:,} "
-            "that the solver counts. Raise vacancy_cost_convexity or potential_entrants."
-        )
-    by_size = np.zeros((poisson_range(largest)[1] + 1, len(SIZE_COLUMNS)))
+    by_size = np.zeros((sizes_to_count(largest), len(SIZE_COLUMNS)))
     weights = age_shares(p.firm_exit_rate, ages)
     _mix_sizes(by_size, firms, weights, hires, matches, log_wage, stays)
     return by_size

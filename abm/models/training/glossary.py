@@ -1,23 +1,12 @@
 """The names and meanings of what `training` reports."""
 
+from abm.economics.firm_sizes import SIZE_CLASSES, classes, in_words
 from abm.engine.model import Column
 from abm.engine.statistics import Figure, Moment, Variable
 
-
-def _classes(*names: str) -> dict[str, slice]:
-    """From names such as 10_24 and 250_plus to the whole numbers that they cover."""
-    ends = (name.split("_") for name in names)
-    return {f"{a}_{b}": slice(int(a), None if b == "plus" else int(b) + 1) for a, b in ends}
-
-
-def _words(name: str) -> str:
-    return name.replace("_plus", " or more").replace("_", " to ")
-
-
-SIZE_CLASSES = _classes("1_9", "10_24", "25_49", "50_99", "100_249", "250_plus")
-TRAINING_CLASSES = _classes("1_49", "50_249", "250_plus")
-PREMIUM_CLASSES = _classes("10_24", "25_49", "50_249", "250_plus")
-TENURE_CLASSES = _classes("1_3", "4_7", "8_plus")
+TRAINING_CLASSES = classes("1_49", "50_249", "250_plus")
+PREMIUM_CLASSES = classes("10_24", "25_49", "50_249", "250_plus")
+TENURE_CLASSES = classes("1_3", "4_7", "8_plus")
 SIZE_PERCENTILES = (10, 25, 40, 50, 60, 75, 90, 95, 99)
 
 # Half-widths that are precise enough for a log gap and for a share near zero.
@@ -59,7 +48,7 @@ MOMENTS = (
     Moment("log_wage_reemployed", "mean log wage of the rehired, less the overall", absolute=_GAP),
     Moment("sd_log_wage_reemployed", "deviation of log wages of the rehired"),
     *(
-        Moment(f"tenure_wage_ratio_{c}", f"mean wage after {_words(c)} quarters, over new hires'")
+        Moment(f"tenure_wage_ratio_{c}", f"mean wage after {in_words(c)} quarters, over new hires'")
         for c in TENURE_CLASSES
     ),
     Moment("trained_worker_share", "share of workers in training", headline=True, absolute=_SHARE),
@@ -73,22 +62,25 @@ MOMENTS = (
         Moment(f"firm_size_p{q}", f"{q}th percentile of size", quantiles=(("firm_size", q / 100),))
         for q in SIZE_PERCENTILES
     ),
-    *(Moment(f"firm_share_{c}", f"share of firms with {_words(c)} workers") for c in SIZE_CLASSES),
+    *(
+        Moment(f"firm_share_{c}", f"share of firms with {in_words(c)} workers")
+        for c in SIZE_CLASSES
+    ),
     Moment("trained_per_firm", "workers in training per firm"),
     *(
-        Moment(f"trained_per_firm_{c}", f"workers in training per firm of {_words(c)}")
+        Moment(f"trained_per_firm_{c}", f"workers in training per firm of {in_words(c)}")
         for c in SIZE_CLASSES
     ),
     Moment("training_firm_share", "share of firms that train someone"),
     *(
-        Moment(f"training_firm_share_{c}", f"share of firms of {_words(c)} that train someone")
+        Moment(f"training_firm_share_{c}", f"share of firms of {in_words(c)} that train someone")
         for c in TRAINING_CLASSES
     ),
     Moment("firm_trained_share", "mean over firms of the share in training"),
     *(
         Moment(
             f"size_wage_premium_{c}",
-            f"mean log wage in firms of {_words(c)}, less that in firms of 1 to 9",
+            f"mean log wage in firms of {in_words(c)}, less that in firms of 1 to 9",
             absolute=_GAP,
         )
         for c in PREMIUM_CLASSES

@@ -13,11 +13,11 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.economics.distribution import Distribution, deviation, ratio
+from abm.economics.firm_sizes import SIZE_CLASSES
 from abm.engine.statistics import Curve, Statistics, Tallies
 from abm.models.training.decisions import Decisions
 from abm.models.training.glossary import (
     PREMIUM_CLASSES,
-    SIZE_CLASSES,
     SIZE_PERCENTILES,
     TENURE_CLASSES,
     TRAINING_CLASSES,

@@ -37,7 +37,7 @@ def _equilibrium(p: TrainingParameters) -> tuple[Decisions, Floats, float]:
         contact_rate, shares = market[0], market[1:]
         bargain.solve(contact_rate, shares)
         searchers = _searchers(p, grids.newborn, bargain.matches, contact_rate, shares)
-        filling = _vacancy_contact_rate(p, contact_rate)
+        filling = p.vacancy_contact_rate(contact_rate)
         vacancies, entry = bargain.hiring(filling, searchers / searchers.sum())
         entering = grids.type_share * entry
         posted = p.potential_entrants * entering / p.firm_exit_rate * vacancies
@@ -54,7 +54,7 @@ def _equilibrium(p: TrainingParameters) -> tuple[Decisions, Floats, float]:
     )
     contact_rate, shares = float(market[0]), market[1:]
     searchers = _searchers(p, grids.newborn, bargain.matches, contact_rate, shares)
-    filling = _vacancy_contact_rate(p, contact_rate)
+    filling = p.vacancy_contact_rate(contact_rate)
     decisions = bargain.decide(Beliefs(contact_rate, filling, shares, searchers / searchers.sum()))
     if contact_rate < _SHUT:
         raise NoEquilibriumError(_why_no_market(p, decisions))
@@ -72,10 +72,6 @@ def _imposed_training(p: TrainingParameters) -> Array | None:
         return None
     free = p.replace(imposed_matching_curvature=None, imposed_distortion_elasticity=None, **changes)
     return _equilibrium(free)[0].matches.trains
-
-
-def _vacancy_contact_rate(p: TrainingParameters, contact_rate: float) -> float:
-    return float((1 - contact_rate**p.matching_curvature) ** (1 / p.matching_curvature))
 
 
 def _searchers(
