@@ -156,6 +156,8 @@ class Model(ABC, Generic[P, E]):
     """The column of the workers by which winners and losers are grouped as more or less skilled."""
     idle_states: tuple[str, ...] = ("unemployed",)
     """The states that do not count as time in work."""
+    owners_are_people: bool = False
+    """Whether `profits` are already part of people's `income`, so that welfare counts them once."""
     fixed: tuple[str, ...] = ()
     """Parameters that no reform can change, because the agents' states are built on them."""
     bytes_per_worker: float = 64

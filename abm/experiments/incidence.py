@@ -118,7 +118,8 @@ def _lives(
         alive, earned = now["worker_id"].to_numpy() == ids, now["income"].fill_null(0).to_numpy()
         income += discount**period * alive * earned
         employed += alive & ~now["state"].cast(pl.String).is_in(model.idle_states).to_numpy()
-        flows = row | {"income": float(earned.mean())}
+        as_owners = row["profits"] if model.owners_are_people else 0.0
+        flows = row | {"income": float(earned.mean()) - as_owners}
         for name in filter(flows.__contains__, _ACCOUNTS):
             accounts[name] = accounts.get(name, 0.0) + discount**period * flows[name]
         advance()
