@@ -38,6 +38,7 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
     )
     wage_groups = ("skill", "state")
     skill_column = "skill"
+    owners_are_people = True
     fixed = ("high_skill_share", "fixed_tightness_low", "fixed_tightness_high")
     bytes_per_worker = BYTES_PER_WORKER
     starts = ("cold", "stationary")
@@ -61,9 +62,11 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
         needed = round(_WORKERS_PER_LUMP * equilibrium.lumpiness * 480 / unit, -5)
         workers = int(min(max(needed, _FEWEST_WORKERS), _MOST_WORKERS))
         burn_in = 6 * unit if start == "cold" else unit // 2
+        bias = 300
         if expectations == "learning":
-            burn_in = 8 * max(unit, MEMORY)
-        return Plan(workers, 32 * unit, burn_in, memory, bias=300, census_every=48)
+            # Beliefs wander in a finite economy, and entrants' choices are not linear in them.
+            burn_in, bias = 8 * max(unit, MEMORY), 2000
+        return Plan(workers, 32 * unit, burn_in, memory, bias=bias, census_every=48)
 
     def populate(
         self, parameters: SelfEmploymentParameters, equilibrium: Equilibrium, setup: Setup

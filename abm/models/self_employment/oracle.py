@@ -1,4 +1,4 @@
-"""The steady state: job-finding rates at which employers want as many workers as search supplies."""
+"""The steady state: job-finding rates at which employers want the workers that search supplies."""
 
 import math
 from collections.abc import Callable
