@@ -95,8 +95,9 @@ def print_run(done: "abm.Run", as_json: bool) -> None:
     options = info["scenario"]["run"]
     print_about(info["about"])
     burn_in = f" after {options['burn_in']:,} of burn-in" if options["burn_in"] else ""
+    who = f"{options['workers']:,} {info['about']['people']}"
     print_text(
-        f"{options['workers']:,} people for {options['periods']:,} {info['period']}s{burn_in}, "
+        f"{who} for {options['periods']:,} {info['period']}s{burn_in}, "
         f"from a {options['start']} start, in {info['timings']['total']:.1f} s."
     )
     _print_validation(done.validation)

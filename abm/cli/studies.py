@@ -120,7 +120,8 @@ def _print_comparison(found: "abm.Comparison") -> None:
 
     for side, scenario in (("Baseline", found.base), ("Policy", found.policy)):
         print_text(f"{side}: {scenario.name} ({about(scenario)['label']}).")
-    effects = found.effects.sort("headline", descending=True, maintain_order=True)
+    defined = found.effects.drop_nulls("oracle_base")
+    effects = defined.sort("headline", descending=True, maintain_order=True)
     columns = ("moment", "oracle_base", "oracle_effect", "simulated_effect", "lower", "upper")
     print_table(
         ["moment", "baseline", "oracle's effect", "agents' effect", "95% from", "to"],

@@ -139,6 +139,8 @@ class Model(ABC, Generic[P, E]):
     title: str
     source: str = ""
     period: str
+    people: str = "people"
+    """What its agents are called."""
     parameters: type[P]
     presets_file: Path | None = None
     """Without one, the only preset is `benchmark`: the parameters' defaults."""

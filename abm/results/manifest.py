@@ -40,6 +40,7 @@ def about(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         "title": model.title,
         "source": model.source,
+        "people": model.people,
         "description": preset.description,
         "kind": preset.kind,
         "label": KINDS[preset.kind],

@@ -30,6 +30,7 @@ class BusEngines(Model[BusParameters, Fleet]):
     title = "Dynamic mixed logit: when to replace a bus engine"
     source = 'Bertel Schjerning (2008), "Dynamic Aspects of Entrepreneurial Behavior", chapter 4'
     period = "month"
+    people = "buses"
     parameters = BusParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
