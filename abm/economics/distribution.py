@@ -15,7 +15,7 @@ _EMPTY = 1e-14
 
 def ratio(part: float | Array, whole: float | Array) -> float:
     """part / whole, or NaN if the whole is empty."""
-    return float(part) / float(whole) if abs(whole) > _EMPTY else math.nan
+    return float(part) / float(whole) if abs(float(whole)) > _EMPTY else math.nan
 
 
 def deviation(count: float | Array, total: float | Array, squares: float | Array) -> float:
@@ -68,7 +68,7 @@ class Distribution:
         """The smallest value whose cumulative share reaches the probability."""
         if not len(self.values):
             return math.nan
-        index = np.searchsorted(self._cumulative[1:], probability - 1e-12)
+        index = int(np.searchsorted(self._cumulative[1:], probability - 1e-12))
         return float(self.values[min(index, len(self.values) - 1)])
 
     def share_below(self, limits: Floats) -> Floats:

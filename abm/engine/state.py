@@ -56,7 +56,7 @@ def restore(fresh: Any, tree: Any, arrays: Mapping[str, Array]) -> Any:
         return items if kind == "list" else tuple(items)
     parts = {name: restore(getattr(fresh, name), item, arrays) for name, item in saved.items()}
     if not hasattr(fresh, "changing"):
-        return fresh._replace(**parts) if isinstance(fresh, tuple) else replace(fresh, **parts)
+        return fresh._replace(**parts) if hasattr(fresh, "_fields") else replace(fresh, **parts)
     for name in fresh.changing:
         setattr(fresh, name, parts[name])
     return fresh

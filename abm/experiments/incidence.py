@@ -65,7 +65,8 @@ def follow(
     simulation: Simulation, base: Trial, policy: Trial, horizon: int, progress: bool
 ) -> Incidence:
     """`simulation` is the settled baseline. It is stepped further."""
-    groups, accounts = [], []
+    groups: list[pl.DataFrame] = []
+    accounts = []
     with progress_bar("winners and losers", 2 * BRANCHES * horizon, progress) as advance:
         for _ in range(BRANCHES):
             people = sample(simulation, base.setup.workers, _FOLLOWED)

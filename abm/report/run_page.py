@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from abm.report import run_figures
+from abm.report.canvas import Panel
 from abm.report.page import write_page
 from abm.results.folder import Manifest, read_table
 
@@ -19,7 +20,7 @@ def write_run_page(folder: Path, manifest: Manifest) -> Path:
         for name in _OPTIONAL
         if (folder / f"{name}.parquet").exists()
     }
-    labor_panels = []
+    labor_panels: list[Panel] = []
     if "hazards" in labor:
         labor_panels += run_figures.hazard_panel(manifest, labor["hazards"])
     if "lorenz" in labor:

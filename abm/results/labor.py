@@ -28,7 +28,7 @@ class Moves:
 
     def __init__(self, workers: int, window: range) -> None:
         self._workers = workers
-        firsts = np.linspace(window.start, window.stop - 2, _PAIRS) if len(window) > 1 else []
+        firsts = np.linspace(window.start, window.stop - 2, _PAIRS if len(window) > 1 else 0)
         self._firsts = {round(period) for period in firsts}
         self._before = pl.DataFrame()
         self._counts: list[pl.DataFrame] = []

@@ -24,7 +24,8 @@ def transitions(
     levels: Sequence[Mapping[str, float]],
 ) -> pl.DataFrame:
     """`levels` are the oracle's moments before the first of the `dates`, and then after each."""
-    periods, rows = series["period"].to_numpy(), []
+    periods = series["period"].to_numpy()
+    rows: list[tuple[object, ...]] = []
     ends = [*dates[1:], int(periods[-1]) + 1]
     for column, moment in plotted.items():
         if moment is None or column not in series.columns:

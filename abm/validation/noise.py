@@ -81,4 +81,5 @@ def _covariance(batches: int, periods: int, memory: float) -> Floats:
     length = periods / batches / memory
     lags = np.abs(np.subtract.outer(np.arange(batches), np.arange(batches)))
     apart = np.expm1(-length) ** 2 * np.exp(-length * np.maximum(lags - 1, 0))
-    return np.where(lags == 0, 2 * (length + np.expm1(-length)), apart)
+    covariance: Floats = np.where(lags == 0, 2 * (length + np.expm1(-length)), apart)
+    return covariance
