@@ -13,7 +13,7 @@ shown = ["transit_share", "wage_experienced", "foreign_premium", "foreign_premiu
 rows = []
 for percent in range(0, 11, 2):
     moments = abm.solve(f"spillovers/refit_self_employment_{percent}").moments
-    rows.append({"self_employed_percent": percent, **{name: moments[name] for name in shown}})
+    rows.append({"percent": percent, **{name: moments[name] for name in shown}})
 print(pl.DataFrame(rows))
 
 size = {"workers": 50_000, "periods": 20} if "--quick" in sys.argv else {}

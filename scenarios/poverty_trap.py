@@ -13,8 +13,8 @@ size = {"workers": 20_000, "asset_points": 301} if "--quick" in sys.argv else {}
 policies = {
     "baseline": {},
     "grant": {"initial_assets": 0.75},
-    "credit": {"leverage_limit": 1.1},
-    "credit_and_entry_cost": {"leverage_limit": 1.1, "entry_cost": 0.1},
+    "credit": {"leverage_limit": 1.02},
+    "credit_and_entry_cost": {"leverage_limit": 1.02, "entry_cost": 0.02},
 }
 shown = ["trap_asset_threshold", "entrepreneur_share", "mean_consumption", "assets_gini"]
 

@@ -165,7 +165,7 @@ def _choices(decisions: Decisions) -> Array:
     for i, h in np.ndindex(shape[:2]):
         income = grids.mean_income[i, h, :, None] + grids.risk[i, h, :, None] * grids.shocks
         for lot in range(2 if grids.learns_more[i, h] else 1):
-            learned = grids.learned[i, h] + lot
+            learned = int(grids.learned[i, h]) + lot
             option = decisions.choose(i, learned, grids.assets[:, None] + income)
             occupation, node = np.divmod(option, len(grids.assets))
             choice[lot, i, h] = np.ravel_multi_index((occupation, learned, node), shape)

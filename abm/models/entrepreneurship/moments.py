@@ -18,7 +18,6 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.economics.distribution import Distribution
 from abm.engine.statistics import Curve, Statistics, Tallies
-from abm.models.entrepreneurship.claims import verdicts
 from abm.models.entrepreneurship.decisions import Decisions
 from abm.models.entrepreneurship.glossary import HAZARD_YEARS
 from abm.models.entrepreneurship.grids import ENTREPRENEUR, WORKER
@@ -32,7 +31,7 @@ _FEWEST = 1e-6
 
 @dataclass(frozen=True)
 class Policy:
-    """The decisions, and the numbers read from them that need no population."""
+    """The decisions, and what agents report without measuring it: thresholds and claims."""
 
     decisions: Decisions
     readings: Mapping[str, float]
@@ -82,10 +81,7 @@ def statistics(p: EntrepreneurshipParameters, policy: Policy, tallies: Tallies) 
     if not p.death_rate:
         moments |= {f"stationary_{name}": math.nan for name in (*found, "assets_gini")}
 
-    moments |= policy.readings
-    moments |= verdicts(p, moments)
-    reported = {name: value for name, value in moments.items() if not name.startswith("costless_")}
-    return Statistics(reported, distributions, tuple(curves), cases)
+    return Statistics({**moments, **policy.readings}, distributions, tuple(curves), cases)
 
 
 def cross_section(counts: Floats, assets: Floats, totals: Floats) -> dict[str, float]:

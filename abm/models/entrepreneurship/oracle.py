@@ -1,7 +1,5 @@
 """The exact distribution of people over states, carried forward under the best rule."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
@@ -9,8 +7,9 @@ from abm.arrays import Floats
 from abm.compiled import compiled
 from abm.economics.distribution import Distribution
 from abm.engine.model import SteadyState
-from abm.engine.statistics import Curve
+from abm.engine.statistics import Curve, Statistics
 from abm.errors import NoEquilibriumError
+from abm.models.entrepreneurship.claims import verdicts
 from abm.models.entrepreneurship.decisions import Chain, Decisions, decide, expect
 from abm.models.entrepreneurship.grids import ENTREPRENEUR, WORKER, Grids
 from abm.models.entrepreneurship.moments import LONGEST, PATHS, Policy, statistics
@@ -47,11 +46,14 @@ def solve(p: EntrepreneurshipParameters) -> SteadyState[Policy]:
 
     trap, prospects = _prospects(p, grids, chain)
     readings = {"trap_asset_threshold": trap, "trap_cash_threshold": trap + p.wage}
-    policy = Policy(decisions, readings | thresholds(p, decisions) | _without_costs(p, decisions))
-    found = statistics(p, policy, tallies)
+    readings |= thresholds(p, decisions)
+    found = statistics(p, Policy(decisions, readings), tallies)
+    claims = verdicts(p, {**found.moments, **_without_costs(p, decisions)})
     curves = (*rule_curves(p, decisions), *prospects, *found.curves)
-    complete = replace(found, curves=curves, cases={**found.cases, **cases})
-    return SteadyState(complete, residual, policy)
+    complete = Statistics(
+        {**found.moments, **claims}, found.distributions, curves, {**found.cases, **cases}
+    )
+    return SteadyState(complete, residual, Policy(decisions, readings | claims))
 
 
 @compiled

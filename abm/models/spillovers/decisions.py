@@ -134,7 +134,7 @@ def industry_at(p: SpilloversParameters, young: float, experienced: float) -> In
 
 def young_by_owner(p: SpilloversParameters, industry: Industry) -> Floats:
     """The hires of domestic high firms and of foreign ones, in proportion to X + F."""
-    work = industry.output_high + np.array([p.fixed_cost_domestic, p.fixed_cost_foreign])
+    work: Floats = industry.output_high + np.array([p.fixed_cost_domestic, p.fixed_cost_foreign])
     work *= p.firms_high_domestic, p.firms_high_foreign
     return industry.young_high * work / float(work.sum())
 
