@@ -14,7 +14,7 @@ test: $(VENV)/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto --dist loadgroup
+	$(BIN)/pytest -q -rfEs -n auto --dist loadgroup
 
 bench: $(VENV)/installed
 	$(BIN)/python -m benchmarks.speed

@@ -2,7 +2,7 @@
 
 import typer
 
-from abm.cli import listing, runs, studies
+from abm.cli import dashboard, exports, listing, runs, studies, sweeps
 
 app = typer.Typer(
     help="Agent-based labor markets, checked against their exact steady states.\n\n"
@@ -21,6 +21,9 @@ app.command()(runs.validate)
 app.command()(runs.report)
 app.command()(studies.replicate)
 app.command()(studies.compare)
+app.command()(dashboard.dashboard)
+app.command()(sweeps.sweep)
+app.command()(exports.export)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""A live page of one economy. Only `page` and `server` need the `dashboard` extra."""
