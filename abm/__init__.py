@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from abm.api.comparisons import Comparison, compare
     from abm.api.economy import Economy
+    from abm.api.exports import export
     from abm.api.replications import Replication, replicate
     from abm.api.resuming import resume
     from abm.api.runs import Run, open_run, run
     from abm.api.solutions import Solution, solve
+    from abm.api.sweeps import Sweep, sweep
     from abm.errors import AbmError, InputError, NoEquilibriumError, OutputError
     from abm.inputs.scenario import Scenario, scenario
     from abm.validation.verdicts import Validation
@@ -31,23 +33,28 @@ __all__ = [
     "Run",
     "Scenario",
     "Solution",
+    "Sweep",
     "Validation",
     "compare",
+    "export",
     "open_run",
     "replicate",
     "resume",
     "run",
     "scenario",
     "solve",
+    "sweep",
 ]
 
 _HOMES = {
     "api.comparisons": ("Comparison", "compare"),
     "api.economy": ("Economy",),
+    "api.exports": ("export",),
     "api.replications": ("Replication", "replicate"),
     "api.resuming": ("resume",),
     "api.runs": ("Run", "open_run", "run"),
     "api.solutions": ("Solution", "solve"),
+    "api.sweeps": ("Sweep", "sweep"),
     "errors": ("AbmError", "InputError", "NoEquilibriumError", "OutputError"),
     "inputs.scenario": ("Scenario", "scenario"),
     "validation.verdicts": ("Validation",),

@@ -7,6 +7,7 @@ import typer
 import abm
 from abm.cli import arguments as args
 from abm.cli.output import command, print_about, print_json, print_table, print_text, print_verdict
+from abm.cli.sweeps import Jobs, Scheduler, print_sweep
 
 if TYPE_CHECKING:
     from abm.validation.verdicts import Validation
@@ -79,10 +80,20 @@ def run(
         print_run(abm.run(chosen), as_json)
 
 
-def resume(folder: args.Folder, threads: args.Threads = None, as_json: args.Json = False) -> None:
-    """Finish an interrupted run."""
+def resume(
+    folder: args.Folder,
+    threads: args.Threads = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: args.Json = False,
+) -> None:
+    """Finish an interrupted run or sweep."""
     with command(as_json):
-        print_run(abm.resume(folder, threads=threads), as_json)
+        done = abm.resume(folder, threads=threads, jobs=jobs, scheduler=scheduler)
+        if isinstance(done, abm.Sweep):
+            print_sweep(done, as_json)
+        else:
+            print_run(done, as_json)
 
 
 def print_run(done: "abm.Run", as_json: bool) -> None:

@@ -35,6 +35,12 @@ def write_comparison_page(
     )
 
 
+def comparison_panels(manifest: Manifest, tables: Mapping[str, pl.DataFrame]) -> Iterator[Panel]:
+    yield _effects_panel(tables["effects"])
+    if "winners" in tables:
+        yield from _winner_panels(tables["winners"], manifest["period"])
+
+
 def _effects_panel(effects: pl.DataFrame) -> Panel:
     rows = effects.filter("headline", pl.col("oracle_base").abs() > 0).reverse()
     sizes = pl.col("simulated_effect", "lower", "upper", "oracle_effect")

@@ -1,0 +1,65 @@
+"""A folder's results for other tools: spreadsheets, Stata and LaTeX."""
+
+import os
+from pathlib import Path
+
+import polars as pl
+
+from abm.errors import InputError, unknown_name
+from abm.report.print_files import write_figures, write_latex
+from abm.results.folder import Draft, check_destination, read_manifest
+from abm.results.manifest import versions
+from abm.results.plain_text import write_csv
+from abm.results.stored_tables import stored_tables
+
+_FORMATS = ("csv", "dta")
+_KINDS = ("run", "sweep", "comparison", "replication")
+
+
+def export(
+    path: str | os.PathLike[str],
+    /,
+    to: str = "csv",
+    *,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write every table of a run, sweep, comparison or replication as "csv" or Stata's "dta".
+
+    With them go a codebook, the figures as PDF and, for the last two kinds, tables in LaTeX.
+    Returns the new folder, which is export-csv or export-dta inside `path` unless `out` is given.
+    """
+    folder, suffix = Path(path).expanduser(), str(to).strip().lower()
+    if suffix not in _FORMATS:
+        raise unknown_name("format", str(to), _FORMATS)
+    kind = next((kind for kind in _KINDS if (folder / f"{kind}.json").exists()), None)
+    if kind is None:
+        raise InputError(f"{folder} is not the folder of a run, sweep, comparison or replication.")
+    manifest = read_manifest(folder, kind)
+    destination = Path(out) if out else folder / f"export-{suffix}"
+    check_destination(destination, overwrite, "export")
+    tables = stored_tables(folder, manifest)
+    codebook = pl.DataFrame(
+        [(one.name, name, *words) for one in tables for name, words in one.columns.items()],
+        dict.fromkeys(("table", "column", "description", "unit"), pl.String),
+        orient="row",
+    )
+    stata = None
+    if suffix == "dta":
+        from abm.results.stata import Stata  # pandas is slow to import, and CSV does without it
+
+        stata = Stata(tables)
+
+    record = {"source": folder.absolute(), "kind": kind, "format": suffix, "versions": versions()}
+    draft = Draft.claim(destination, overwrite, "export", "export", record)
+    for table in tables:
+        file = draft.stage / f"{table.name}.{suffix}"
+        if stata:
+            stata.write(file, table, f"labor-abm {kind}: {table.name}")
+        else:
+            write_csv(file, table.pieces())
+    write_csv(draft.stage / "codebook.csv", [codebook])
+    write_figures(draft.stage / "figures", folder, kind, manifest)
+    write_latex(draft.stage / "tables", folder, kind)
+    draft.publish()
+    return draft.path.absolute()

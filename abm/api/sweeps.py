@@ -1,0 +1,198 @@
+"""Many runs of one scenario, over a grid or Sobol points."""
+
+import copy
+import os
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import abm
+from abm.engine import memory
+from abm.engine.blocks import available_threads
+from abm.errors import InputError
+from abm.experiments.cluster import Cluster
+from abm.experiments.processes import Processes
+from abm.experiments.progress import progress_bar
+from abm.experiments.sweep_task import Task
+from abm.inputs.design import Design, SweepOptions, design_for
+from abm.inputs.options import RunOptions, require_unset
+from abm.inputs.scenario import Scenario, Source, model_of, with_options, with_parameters
+from abm.inputs.scenario import scenario as build_scenario
+from abm.report.sweep_page import write_sweep_page
+from abm.results import manifest as records
+from abm.results.folder import Draft, check_destination, read_manifest, read_table
+from abm.results.sweep_table import RESULTS, SweepTable, one_row_a_run, require_free_names
+
+_FOR_A_RUN_FOLDER = ("snapshot_every", "panel", "checkpoint_every")
+_FOR_AGENTS = ("workers", "periods", "burn_in", "start", "expectations", "steps_per_period")
+
+
+class Sweep:
+    """A complete sweep folder. Get one from `abm.sweep`, or open one with `abm.Sweep(path)`."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser().absolute()
+        self._manifest = read_manifest(self.path, "sweep")
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self._manifest['about']['name']} in {self.path}>"
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """The contents of sweep.json."""
+        return copy.deepcopy(self._manifest)
+
+    @property
+    def results(self) -> pl.DataFrame:
+        """A row for each run and moment. A run without results has one row, with its reason."""
+        return read_table(self.path, RESULTS)
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """A row for each run: its parameters, seed and status."""
+        return one_row_a_run(pl.scan_parquet(self.path / f"{RESULTS}.parquet", glob=False))
+
+    def scenario(self, run: int) -> Scenario:
+        """One run's scenario, with its seed. `abm.run` repeats it, and writes a whole folder."""
+        found = self.runs.filter(run=run).to_dicts()
+        design = Design(**self._manifest["design"])
+        if not found:
+            raise InputError(f"run = {run!r} is not allowed: it must be 0 to {design.runs - 1}.")
+        base = records.recorded_scenario(self.info["scenario"])
+        changed = with_parameters(base, {name: found[0][name] for name in design.vary})
+        return with_options(changed, {"seed": found[0]["seed"]})
+
+
+def sweep(
+    scenario: Source,
+    /,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    sobol: int | str | None = None,
+    replications: int | str = 1,
+    oracle_only: bool = False,
+    jobs: int | str | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **overrides: Any,
+) -> Sweep:
+    """Run a scenario at every combination of the values in `vary`, and write one tidy table.
+
+    `vary` maps parameters to lists of values or, with a number of `sobol` points, to (low, high).
+    Runs go to `jobs` processes, one a core by default, or to the workers of a Dask `scheduler`;
+    the results are the same. `overrides` are parameters, `reforms`, or options of `abm.run` such
+    as `workers`, `out` and `seed`, from which each run's own seed follows.
+    """
+    options = SweepOptions.build(
+        {
+            "sobol": sobol, "replications": replications, "oracle_only": oracle_only,
+            "jobs": jobs, "scheduler": scheduler,
+        }
+    )  # fmt: skip
+    chosen = build_scenario(scenario, **overrides)
+    design = design_for(chosen, {} if vary is None else vary, options)
+    require_free_names(design)
+    require_unset(chosen.options, "Each run of a sweep")
+    _require_effect(overrides, chosen, design)
+    destination = chosen.options.get("out"), chosen.options.get("overwrite", False)
+    check_destination(*destination, "sweep")
+
+    model, record = model_of(chosen), records.scenario_record(chosen)
+    threads = record["run"].pop("threads", None)
+    manifest = {
+        "scenario": record,
+        "design": asdict(design),
+        "about": records.about(chosen),
+        "period": model.period,
+        "parameters": [r._asdict() for r in model.parameters.describe() if r.name in design.vary],
+        "headlines": [moment.name for moment in model.moments if moment.headline],
+        "versions": records.versions(),
+    }
+    pool, threads = _hire(chosen, design, options, threads)
+    name = f"sweep-{model.name}"
+    with closing(pool), Draft.claim(*destination, name, "sweep", manifest) as draft:
+        return _finish(draft, pool, threads, progress)
+
+
+def resume_sweep(
+    path: Path, options: SweepOptions, threads: int | str | None, progress: bool
+) -> Sweep:
+    count = RunOptions.build({"threads": threads}).threads
+    draft = Draft.reopen(path, "sweep")
+    if draft is None:
+        return Sweep(path)
+    with draft:
+        begun = draft.manifest["versions"]["labor-abm"]
+        if begun != abm.__version__:
+            raise InputError(
+                f"The sweep in {path} was begun with labor-abm {begun}, and this is "
+                f"{abm.__version__}. Finish it with that version, or start it again."
+            )
+        scenario = records.recorded_scenario(draft.manifest["scenario"])
+        model_of(scenario)  # a model's file that has gone missing would fail every run
+        pool, count = _hire(scenario, Design(**draft.manifest["design"]), options, count)
+        with closing(pool):
+            return _finish(draft, pool, count, progress)
+
+
+def _require_effect(overrides: Mapping[str, Any], scenario: Scenario, design: Design) -> None:
+    for name in (name for name, value in overrides.items() if value is not None):
+        if name in design.vary:
+            raise InputError(f"{name} is both set and varied. Choose one.")
+        if name in _FOR_A_RUN_FOLDER and name in scenario.options:
+            raise InputError(
+                f"{name} would have no effect: a sweep keeps only each run's moments, as the run "
+                "ends. Give it to abm.run(sweep.scenario(run))."
+            )
+        if name in _FOR_AGENTS and name in scenario.options and design.oracle_only:
+            raise InputError(f"{name} would have no effect with the oracle alone.")
+
+
+def _hire(
+    scenario: Scenario, design: Design, options: SweepOptions, threads: int | None
+) -> tuple[Processes | Cluster, int]:
+    """Who does the runs, and on how many threads each."""
+    if options.scheduler is not None:
+        if options.jobs:
+            raise InputError("jobs would have no effect with a scheduler: its workers do the runs.")
+        return Cluster(options.scheduler, scenario.model), threads or 1
+    cores = available_threads()
+    jobs = min(options.jobs or max(1, cores // (threads or 1)), design.runs)
+    workers = scenario.options.get("workers")
+    if workers and not design.oracle_only:
+        needed = jobs * workers * model_of(scenario).bytes_per_worker
+        memory.require(needed, f"workers = {workers:,} with jobs = {jobs}")
+    return Processes(jobs), threads or max(1, cores // jobs)
+
+
+def _finish(draft: Draft, pool: Processes | Cluster, threads: int, progress: bool) -> Sweep:
+    started, manifest = time.perf_counter(), draft.manifest
+    design, record = Design(**manifest["design"]), manifest["scenario"]
+
+    def task(run: int) -> Task:
+        identity = design.identify(run)
+        return {
+            "scenario": record | {"run": record["run"] | {"threads": threads}},
+            "changes": {name: identity[name] for name in design.vary},
+            "seed": identity["seed"],
+            "runs": design.runs,
+            "version": abm.__version__,
+        }
+
+    table = SweepTable(draft.stage, design, manifest)
+    missing = table.missing()
+    label, done = manifest["about"]["name"], design.runs - len(missing)
+    with progress_bar(label, design.runs, progress, done) as advance:
+        for run, rows in pool.outcomes((run, task(run)) for run in missing):
+            table.add(run, rows)
+            advance()
+    manifest["timings"] = {"runs": time.perf_counter() - started}
+    table.join()
+    write_sweep_page(draft.stage, manifest)
+    draft.publish()
+    return Sweep(draft.path)

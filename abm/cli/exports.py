@@ -1,0 +1,32 @@
+"""abm export"""
+
+from typing import Annotated
+
+from typer import Argument
+
+import abm
+from abm.cli import arguments as args
+from abm.cli.output import command, print_json, print_text
+
+
+def export(
+    folder: Annotated[
+        str, Argument(metavar="DIR", help="A run, sweep, comparison or replication.")
+    ],
+    to: Annotated[str, args.text_option("--to", "csv|dta", "CSV, the default, or Stata.")] = "csv",
+    out: Annotated[
+        str | None, args.text_option("--out", "DIR", "export-csv or export-dta in DIR by default.")
+    ] = None,
+    overwrite: args.Overwrite = False,
+    as_json: args.Json = False,
+) -> None:
+    """Write a folder's tables as CSV or Stata files, with its figures as PDF and LaTeX tables."""
+    with command(as_json):
+        from abm.results.folder import read_manifest
+
+        path = abm.export(folder, to, out=out, overwrite=overwrite)
+        files = read_manifest(path, "export")["files"]
+        if as_json:
+            print_json({"out": path, "files": files})
+        else:
+            print_text("\n".join([*files, f"Wrote {len(files)} files to {path}"]))

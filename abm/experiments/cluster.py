@@ -1,0 +1,108 @@
+"""A sweep's runs, shared among the workers of a Dask cluster. They need no disk in common."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from abm import models
+from abm.errors import AbmError, InputError
+from abm.experiments.sweep_task import Outcome, Task, failure, perform
+
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
+_SECONDS_TO_CONNECT = 5
+# Tasks queued beyond those that workers can run, so that newcomers find something to do.
+_SPARE_TASKS = 16
+# A worker's threads must not see a model that is half written, or half imported.
+_UNPACKING = Lock()
+
+
+class Cluster:
+    """A connection to a scheduler, for the runs of one model."""
+
+    def __init__(self, address: str, model: str) -> None:
+        parts = _ADDRESS.fullmatch(address)
+        if not parts or not 0 < int(parts["port"]) < 2**16:
+            raise InputError(
+                f"scheduler = {address!r} is not allowed: it must be an address, tcp://HOST:PORT."
+            )
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("A scheduler needs Dask: pip install 'labor-abm[cluster]'") from None
+        self._address, self._files = address, _files_of(model)
+        try:
+            self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except (OSError, RuntimeError, TypeError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address} ({error}). Check the address, and "
+                "that `dask scheduler` is running there."
+            ) from None
+
+    def outcomes(self, tasks: Iterator[tuple[int, Task]]) -> Iterator[tuple[int, Outcome]]:
+        """Each run's number and outcome, as it ends. Dask repeats the runs of a lost worker."""
+        try:
+            yield from self._outcomes(tasks)
+        except (OSError, CancelledError) as error:
+            raise AbmError(
+                f"The scheduler at {self._address} was lost ({type(error).__name__}). The runs "
+                "that ended are kept, and `abm resume` does the rest."
+            ) from None
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _outcomes(self, tasks: Iterator[tuple[int, Task]]) -> Iterator[tuple[int, Outcome]]:
+        from distributed import KilledWorker, as_completed
+
+        client = self._client
+        if not client.nthreads():
+            print(f"Waiting for workers to join {self._address}.", file=sys.stderr)
+        ended, runs = as_completed(loop=client.loop), dict[Any, int]()
+
+        def top_up() -> None:
+            room = 2 * sum(client.nthreads().values()) + _SPARE_TASKS - len(runs)
+            for run, task in islice(tasks, max(room, 0)):
+                future = client.submit(_perform_there, task, self._files, pure=False)
+                runs[future] = run
+                ended.add(future)
+
+        top_up()
+        for future in ended:
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = failure("crashed", "Every worker that tried it died, perhaps of memory.")
+            yield runs.pop(future), outcome
+            top_up()
+
+
+def _files_of(model: str) -> dict[str, bytes]:
+    """A user's own model goes with each task: its file, and the presets beside it."""
+    if not model.endswith(".py"):
+        return {}
+    source, presets = Path(model), models.load(model).presets_file
+    files = [source, *([presets, presets.with_name("published.csv")] if presets else [])]
+    return {file.name: file.read_bytes() for file in files if file.exists()}
+
+
+def _perform_there(task: Task, files: dict[str, bytes]) -> Outcome:
+    if files:
+        from distributed import get_worker
+
+        digest = hashlib.sha256(b"".join(files.values())).hexdigest()[:16]
+        folder = Path(get_worker().local_directory) / f"abm-{digest}"
+        with _UNPACKING:
+            if not folder.exists():
+                folder.mkdir()
+                for name, contents in files.items():
+                    (folder / name).write_bytes(contents)
+            source = str(folder / next(iter(files)))
+            models.load(source)
+        task = task | {"scenario": task["scenario"] | {"model": source}}
+    return perform(task)

@@ -1,0 +1,81 @@
+"""One run of a sweep, from plain data to plain data, so that any process anywhere can do it."""
+
+import json
+import os
+import signal
+import sys
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+import abm
+from abm.errors import InputError, NoEquilibriumError
+from abm.experiments.study import check
+from abm.inputs.scenario import Scenario, model_of, parameters_of, with_options, with_parameters
+from abm.results.manifest import recorded_scenario
+
+Task = dict[str, Any]
+"""`scenario` as recorded, a point's `changes` and `seed`, the sweep's `runs`, and our `version`."""
+Outcome = list[dict[str, Any]]
+"""A row for each moment, or one row that says why there are none."""
+
+
+def perform(task: Task) -> Outcome:
+    """A task without a seed is for the oracle alone."""
+    if task["version"] != abm.__version__:
+        raise InputError(
+            f"The sweep was begun with labor-abm {task['version']}, and a process that would "
+            f"carry it on has {abm.__version__}. Install the same version everywhere."
+        )
+    try:
+        scenario = with_parameters(recorded_scenario(task["scenario"]), task["changes"])
+        if task["seed"] is None:
+            return _solved(scenario)
+        return _simulated(with_options(scenario, {"seed": task["seed"]}), task["runs"])
+    except NoEquilibriumError as error:
+        return failure("no_equilibrium", str(error))
+    except InputError as error:
+        return failure("refused", str(error))
+    except Exception as error:  # a bug at one point must not cost the others
+        return failure("crashed", f"{type(error).__name__}: {error}")
+
+
+def failure(status: str, reason: str) -> Outcome:
+    return [{"status": status, "reason": reason}]
+
+
+def _solved(scenario: Scenario) -> Outcome:
+    """The economy after its last reform, which is the one that agents would be compared with."""
+    final = {k: v for reform in scenario.reforms for k, v in reform.parameters.items()}
+    model = model_of(scenario)
+    exact = model.solve(parameters_of(scenario, final)).statistics.moments
+    return [
+        {"status": "solved", "moment": moment.name, "oracle": float(exact[moment.name])}
+        for moment in model.moments
+    ]
+
+
+def _simulated(scenario: Scenario, runs: int) -> Outcome:
+    checked = check(scenario, runs)
+    alarm = checked.rerun is not None
+    plain = checked.status == "validated" and not alarm
+    whole = {"status": checked.status, "alarm": alarm, "reason": None if plain else checked.summary}
+    moments = checked.first.moments.select("moment", "simulated", "std_error", "oracle", "verdict")
+    return [whole | row for row in moments.to_dicts()]
+
+
+def serve() -> None:
+    """Answer each line of JSON on stdin with one on stdout, until the sweep closes the pipe."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep to act on
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # whatever a model prints must not be taken for an answer
+    lines: SimpleQueue[str] = SimpleQueue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            lines.put(line)
+        os._exit(0)  # even in the middle of a run, so that a killed sweep leaves nothing behind
+
+    Thread(target=listen, daemon=True).start()
+    while True:
+        print(json.dumps(perform(json.loads(lines.get()))), file=answers, flush=True)
