@@ -27,7 +27,8 @@ class Chebyshev(NamedTuple):
 
     def basis(self, points: Floats) -> Floats:
         """Each polynomial at each point: shape (*points.shape, size)."""
-        return chebvander(2 * (points - self.low) / (self.high - self.low) - 1, self.size - 1)
+        scaled = 2 * (points - self.low) / (self.high - self.low) - 1
+        return np.asarray(chebvander(scaled, self.size - 1), np.float64)
 
     def evaluate(self, points: Floats, coefficients: Floats) -> Floats:
         """The polynomials in the columns of `coefficients`: shape (*points.shape, columns)."""

@@ -127,7 +127,8 @@ class DynamicLogit:
         _, chances = self._expect(self._payoffs @ solution.theta, solution.unknowns)
         direct = _mean(chances, self._payoffs)
         jacobian = self._left - _mean(chances, self._futures)
-        return Solution(np.eye(len(solution.theta)), np.linalg.solve(jacobian, direct))
+        slopes = np.asarray(np.linalg.solve(jacobian, direct), np.float64)
+        return Solution(np.eye(len(solution.theta)), slopes)
 
     def residual(self, solution: Solution) -> float:
         """The largest error of the equations at the nodes, with the plain mean over all draws."""
