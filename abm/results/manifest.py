@@ -46,7 +46,11 @@ def about(scenario: Scenario) -> dict[str, Any]:
         "label": KINDS[preset.kind],
         "fitted": list(preset.fitted),
         "changes": scenario.changes,
-        "caveats": [caveats[key] for key in ("all", preset.kind, preset.name) if key in caveats],
+        "caveats": [
+            caveats[key]
+            for key in dict.fromkeys(("all", preset.kind, preset.name))
+            if key in caveats
+        ],
     }
 
 
