@@ -182,7 +182,8 @@ def _prospects(
             for i, who in OCCUPATIONS.items()
         ),
         Curve("saving_rule", "No change", assets[wide], np.zeros_like(assets[wide])),
-        Curve("trap", "", assets[near], in_business[:nodes][near]),
+        Curve("trap", "Newborns", assets[near], in_business[:nodes][near]),
+        Curve("trap", "Even chance", assets[near], np.full_like(assets[near], 0.5)),
         *(Curve("wealth_by_start", f"From {assets[k]:.3g}", ages, by_start[k]) for k in starts),
     ]
 
