@@ -13,8 +13,8 @@ import abm
 size = {"workers": 20_000, "burn_in": 800, "periods": 600} if "--quick" in sys.argv else {}
 
 subsidies = [
-    "employment_subsidy_low", "hiring_subsidy_low", "employment_subsidy_high", "hiring_subsidy_high",
-]  # fmt: skip
+    f"{on}_subsidy_{skill}" for skill in ("low", "high") for on in ("employment", "hiring")
+]
 shown = ("unemployment_rate_low", "employed_simple_high", "skill_premium", "policy_cost")
 rows = []
 for preset in ("benchmark", *subsidies):

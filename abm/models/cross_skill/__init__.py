@@ -43,6 +43,7 @@ class CrossSkill(Model[CrossSkillParameters, Decisions]):
     )
     wage_groups = ("skill", "state")
     skill_column = "skill"
+    idle_states = ("unemployed_low", "unemployed_high")
     fixed = ("low_skill_share",)
     # Five bytes live; dealing out skills and listing the firms take the rest.
     bytes_per_worker = 80

@@ -181,8 +181,8 @@ class CrossSkillEconomy(Simulation):
         if not (rivals and stocks.seekers):
             return np.ones(2, np.bool_)
         filling = self._contact_rate(stocks.seekers, rivals) * stocks.seekers / rivals
-        earned = filling * (1 - p.bargaining_power) * np.array(stocks.prospects(decisions.surplus))
-        return earned > p.vacancy_cost
+        kept = filling * (1 - p.bargaining_power)
+        return np.array([kept * s > p.vacancy_cost for s in stocks.prospects(decisions.surplus)])
 
     def _row(self, flows: moments.Flows, posted: Floats, searched: float) -> Row:
         p, size, decisions = self._p, self._setup.workers, self._decisions()
@@ -239,7 +239,7 @@ def _vacancies_for(p: CrossSkillParameters, rates: Beliefs) -> Floats:
     """The vacancies of each kind, per seeker, that give these rates."""
     total = rates.contact_rate
     tightness = cobb_douglas_tightness(total, p.matching_efficiency, p.matching_elasticity)
-    return np.array(rates) * tightness / total
+    return np.array([tightness * rate / total for rate in rates])
 
 
 def _moves(decisions: Decisions) -> Array:

@@ -1,7 +1,7 @@
 """From what a survey can observe to the parameters that make it the equilibrium."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from abm.engine.parameters import Parameters, parameter
 from abm.errors import InputError, NoEquilibriumError
@@ -10,7 +10,7 @@ from abm.models.cross_skill.entry import filling_rate
 from abm.models.cross_skill.parameters import POLICIES, CrossSkillParameters
 from abm.models.cross_skill.stocks import steady_stocks
 
-_WAGE = {"unit": "dollars a week", "gt": 0, "le": 1e9}
+_WAGE: dict[str, Any] = {"unit": "dollars a week", "gt": 0, "le": 1e9}
 
 
 class Observables(Parameters):

@@ -72,10 +72,11 @@ class Informality(Model[InformalityParameters, float]):
         growth = unemployed * (rate / OPENING_RATE) ** (1 / (1 - p.matching_elasticity))
         require_room(growth, _WORKERS)
         # A worker forgets where she began when her job ends.
-        job_length = float((shares * weights / (p.shock_rate * ends))[INFORMAL:].sum())
+        jobs = (shares * weights)[INFORMAL:]
+        job_length = float((jobs / (p.shock_rate * ends[INFORMAL:])).sum() / jobs.sum())
         if job_length > _LONGEST_MEMORY and start == "cold":
             raise InputError(
-                f"Agents cannot reach this steady state from a cold start: some jobs almost never "
+                "Agents cannot reach this steady state from a cold start: some jobs almost never "
                 f"end, so the mean one lasts over {_LONGEST_MEMORY} quarters. Use `abm solve`, or "
                 "start = 'stationary'."
             )
@@ -85,7 +86,7 @@ class Informality(Model[InformalityParameters, float]):
         burn_in = 12 * unit + settling_time(growth, ENTRY_SPEED) if start == "cold" else 4 * unit
         steps = fewest_steps(busiest_rate(p, _HEADROOM * max(rate, OPENING_RATE)))
         return Plan(
-            _WORKERS, 64 * unit, 20 * math.ceil(burn_in / 20), memory,
+            _WORKERS, 50 * unit, 20 * math.ceil(burn_in / 20), memory,
             bias=100, census_every=20, steps_per_period=max(steps, _WEEKS),
         )  # fmt: skip
 

@@ -134,7 +134,7 @@ def _sums(rules: Decisions, masses: Floats, types: Floats) -> Floats:
     wage = rules.wage_base[..., None] + rules.wage_slope[:, None, None] * productivity
     log_wage = np.log(np.maximum(wage, LOWEST_WAGE))
     means = [(weights * each).sum(axis=-1) for each in (productivity, wage, log_wage, log_wage**2)]
-    return np.stack([(masses * each).sum(axis=1) for each in (1, types, *means)], axis=1)
+    return np.stack([(masses * each).sum(axis=1) for each in (np.ones(1), types, *means)], axis=1)
 
 
 def _distributions(p: InformalityParameters, rate: float) -> Tallies:

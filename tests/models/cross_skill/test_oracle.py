@@ -161,7 +161,7 @@ def test_what_cannot_be_inverted_says_why(changes, seen, error, message):
         ({"vacancy_cost": 1e15, "matching_elasticity": 0.05}, "even without rivals"),
         ({"output_simple_high": 150}, "high-skilled would refuse simple jobs"),
         ({"output_simple_low": 150, "output_simple_high": 900}, "low-skilled would refuse"),
-        ({"output_simple_high": 450, "low_skill_share": 0.01}, "would not leave a simple job"),
+        ({"output_simple_high": 450}, "would not leave a simple job"),
     ],
 )
 def test_no_equilibrium_gives_the_economic_reason(changes, reason):
