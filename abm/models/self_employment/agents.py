@@ -1,5 +1,7 @@
 """The simulated economy: people, their businesses, and the two markets in which they hire."""
 
+from typing import ClassVar
+
 import numpy as np
 import polars as pl
 
@@ -19,7 +21,9 @@ from abm.models.self_employment.tastes import log_taste_mean
 
 
 class SelfEmploymentEconomy(Simulation):
-    changing = ("_clock", "_people", "_queues", "_ledger", "_decisions", "_rules")
+    changing: ClassVar[tuple[str, ...]] = (
+        "_clock", "_people", "_queues", "_ledger", "_decisions", "_rules",
+    )  # fmt: skip
 
     def __init__(self, p: SelfEmploymentParameters, decisions: Decisions, setup: Setup) -> None:
         size = setup.workers

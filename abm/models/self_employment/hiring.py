@@ -73,8 +73,8 @@ def match(
 @compiled
 def _read_mail(mail: Mail, vacant: Array, owners: Array, length: Array) -> None:
     """Open a slot for each leaver, and queue the employers who had none open before."""
-    for block in range(len(mail.count)):
-        letters = mail.letters[block * BLOCK : block * BLOCK + mail.count[block]]
+    for block in range(len(mail.sent)):
+        letters = mail.letters[block * BLOCK : block * BLOCK + mail.sent[block]]
         for letter in letters:
             prefetch(vacant, open_letter(letter)[0])
         for letter in letters:

@@ -79,7 +79,7 @@ class Mail(NamedTuple):
     """What each block has to tell the employers, written from the block's first row on."""
 
     letters: Array
-    count: Array
+    sent: Array  # by block
 
 
 class Clock(NamedTuple):
@@ -143,7 +143,7 @@ def live_month(
 
             occupy_pool(people, first, stop, rules, clock)
             _count(people.status[first:stop], tally)
-        mail.count[block] = sent
+        mail.sent[block] = sent
 
 
 @compiled
@@ -240,9 +240,14 @@ def _retire(
     for k in retiring:
         row = np.uint32(first + k)
         people.status[row], people.fallback[row] = SEARCHING, 0
-        people.taste[row] = math.exp(rules.log_taste_mean + rules.taste_sd * normal(tastes, row))
+        people.taste[row] = _taste(rules, tastes, first + k)
         people.born[row] = people.since[row] = clock.period
     tally[book.RETIRED] = len(retiring)
+
+
+@compiled
+def _taste(rules: Rules, tastes: Key, row: int) -> float:
+    return math.exp(rules.log_taste_mean + rules.taste_sd * normal(tastes, row))
 
 
 @compiled
@@ -270,14 +275,14 @@ def _enter(
             if people.fallback[row] == 0:
                 people.fallback[row] = fallback_flow(outlook, taste)
             fallback = people.fallback[row]
-        log_z = draw_log_productivity(outlook, tops, ordinary, row)
+        log_z = draw_log_productivity(outlook, tops, ordinary, first + k)
         kind = choose(outlook, taste, fallback, log_z)
         if kind == NO_BUSINESS:
             continue
         scale = math.exp(outlook.power[kind] * log_z)
         people.status[row], people.since[row] = OWNER + kind, clock.period
         people.log_productivity[row] = log_z
-        slots = whole_slots(rules.size[kind] * scale, rounding, row)
+        slots = whole_slots(rules.size[kind] * scale, rounding, first + k)
         people.slots[row] = people.vacant[row] = slots
         if slots:
             letters[sent] = _letter(first + k, kind - LOW_TECH, True)
@@ -344,4 +349,4 @@ def draw_tastes(people: People, rules: Rules, seed: int) -> None:
     """The tastes of the first generation."""
     tastes = stream(seed, 0, _TASTE)
     for row in range(rules.first, rules.stop):
-        people.taste[row] = math.exp(rules.log_taste_mean + rules.taste_sd * normal(tastes, row))
+        people.taste[row] = _taste(rules, tastes, row)

@@ -62,7 +62,9 @@ def statistics(p: SelfEmploymentParameters, tallies: Tallies) -> Statistics:
     beliefs, businesses = tallies["beliefs"], tallies["businesses"]
     decisions = decide(p, Beliefs(beliefs[:2], float(beliefs[2])))
     people = tallies["population"]
-    moments, cases, distributions, curves = {}, {}, {}, []
+    moments: Moments = {}
+    cases: Moments = {}
+    distributions, curves = {}, []
     for k, skill in enumerate(SKILLS):
         sizes = Sizes(decisions, k, businesses[k])
         own = _stocks(p, tallies, k) | _prices(p, decisions, k) | _firms(tallies, k, sizes)
