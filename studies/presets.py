@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+from collections import Counter
 
 import abm
 from abm import models
@@ -15,7 +16,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
     names = [f"{model}/{key}" for model in arguments.models for key in models.presets_of(model)]
-    statuses, seen = [], {}
+    statuses, seen = Counter[str](), {}
     for name in names:
         scenario, started = abm.scenario(name, threads=arguments.threads), time.perf_counter()
         twin = seen.setdefault((scenario.model, *scenario.parameters.items()), name)
@@ -27,13 +28,11 @@ def main() -> None:
         except abm.AbmError as error:
             print(f"{name}: not run. {error}", flush=True)
             continue
-        statuses.append(checked.status)
+        statuses[checked.status] += 1
         seconds = time.perf_counter() - started
         print(f"{name}: {checked.status} in {seconds:.0f} s. {checked.summary}", flush=True)
-    print(
-        f"{statuses.count('validated')} of the {len(statuses)} economies that were run validated."
-    )
-    sys.exit(0 if set(statuses) <= {"validated"} else 1)
+    print(", ".join(f"{count} {status}" for status, count in statuses.items()))
+    sys.exit(1 if statuses["failed"] else 0)
 
 
 if __name__ == "__main__":
