@@ -12,20 +12,25 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
-from abm.engine.draws import bits, pick, stream, threshold
+from abm.engine.blocks import BLOCK, Lane, span
+from abm.engine.draws import Key, bits, pick, stream, threshold
 from abm.engine.events import flagged, prefetch
 from abm.engine.firms import FIRM_EXIT, Board, Roster, draw_firm, draw_type
-from abm.engine.lottery import Lottery, bits_of_block, outcome
+from abm.engine.lottery import Lottery, outcome
 
 # A job is ENDING between a change of rules that leaves one side no gain and the next step.
 SEARCHING, OWN_ACCOUNT, SITTING_OUT, EMPLOYED, ENDING = range(5)
 _LINE = 16  # entries of four bytes in a cache line
 
-_RETIRES, _LOSES_WORK, _FIRM_CLOSES, _PARTS, _LEARNS, _MAY_LEARN, _REDRAWS, _CHOOSES = (
-    1 << bit for bit in range(8)
+# A person's flags. The first seven are what her draws would do to her, given the right status.
+_RETIRES, _BREAKS, _FIRM_CLOSES, _FAILS, _LEARNS, _MAY_LEARN, _REDRAWS, _CHOOSES = (
+    np.uint8(1 << bit) for bit in range(8)
 )
-_MEETS = 1
+_MOVES, _LOSES_WORK = _LEARNS | _MAY_LEARN | _REDRAWS, _BREAKS | _FIRM_CLOSES | _FAILS
+# No shock both breaks a job and fails a business, so the two together mean parting by choice.
+_PARTS = _BREAKS | _FAILS
+# Later phases use again the bit of retirement, which is done with.
+_SWITCHES = _MEETS = _AGREES = _RETIRES
 (
     _FATE, _BIRTH, _LEARN, _TRAIN, _SHOCK, _NEW_NODE, _GO_ON,
     _CHOICE, _SEARCH, _TYPE, _NODE, _HIRE, _FIRM,
@@ -88,18 +93,21 @@ def shocks_and_choices(
     lane: Lane, rows: Floats, everyone: People, choices: Array,
     rules: Rules, chances: Chances, clock: Clock,
 ) -> None:  # fmt: skip
-    flags, found, draws = lane.flags, lane.found, lane.draws
+    flags, found, draws = lane.flags, lane.found, np.empty((3, BLOCK), np.uint32)
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.status))
         people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
 
-        _draw_shocks(people, first, flags, rules, chances, clock)
+        _draw_shocks(people, first, flags, chances, clock)
+        _apply_shocks(people, flags, rules)
         _retire(people, first, flagged(flags, size, _RETIRES, found), rules, clock, tally)
-        moving = flagged(flags, size, _LEARNS | _MAY_LEARN | _REDRAWS, found)
-        _arrive(people, first, moving, flags, rules, clock, tally)
+        moving = flagged(flags, size, _MOVES, found)
+        _arrive(people, first, moving, flags, draws, rules, clock, tally)
         _lose_work(people, flagged(flags, size, _LOSES_WORK, found), flags, rules, clock, tally)
         choosing = flagged(flags, size, _CHOOSES, found)
-        _choose(people, first, choosing, draws, choices[lane.number], rules, clock)
+        _choose(people, first, choosing, flags, draws, choices[lane.number], rules, clock)
+        for k in flagged(flags, size, _SWITCHES, found):
+            people.since[k] = clock.period
 
 
 @compiled
@@ -107,15 +115,25 @@ def search_and_produce(
     lane: Lane, rows: Floats, everyone: People, jobs: Array, contact_rate: float,
     rules: Rules, chances: Chances, roster: Roster, board: Board, clock: Clock,
 ) -> None:  # fmt: skip
-    flags, found, draws = lane.flags, lane.found, lane.draws
+    flags, found, draws = lane.flags, lane.found, np.empty((3, BLOCK), np.uint32)
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.status))
         people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
 
         _search(people, first, flags, contact_rate, chances, clock)
         met = flagged(flags, size, _MEETS, found)
-        _hire(people, first, met, rules, roster, board, clock, tally)
-        _count_jobs(people, jobs[lane.number], draws)
+        _meet(people, first, met, flags, draws, rules, board, clock, tally)
+        _hire(
+            people,
+            first,
+            flagged(flags, size, _AGREES, found),
+            lane.draws,
+            rules,
+            roster,
+            clock,
+            tally,
+        )
+        _count_jobs(people, jobs[lane.number], lane.draws)
 
 
 @compiled
@@ -129,10 +147,15 @@ def _some(people: People, first: int, stop: int) -> People:
 
 
 @compiled
-def _draw_shocks(
-    people: People, first: int, flags: Array, rules: Rules, chances: Chances, clock: Clock
-) -> None:
-    """Flag what befalls each person. Whoever sat out the last quarter may now choose again."""
+def _draw_for(chosen: Array, first: int, key: Key, draws: Array) -> Array:
+    """Draws for a list of people, made ahead of the look-ups that would keep them scalar."""
+    for e in range(len(chosen)):
+        draws[e] = bits(key, first + chosen[e])
+    return draws
+
+
+@compiled
+def _draw_shocks(people: People, first: int, flags: Array, chances: Chances, clock: Clock) -> None:
     fates = stream(clock.seed, clock.period, _FATE)
     exits = stream(clock.seed, clock.period, FIRM_EXIT)
     lessons = stream(clock.seed, clock.period, _LEARN)
@@ -144,27 +167,34 @@ def _draw_shocks(
     fail_below = threshold(1 - lives * (1 - chances.business_failure))
     learn_below, redraw_below = threshold(chances.learning), threshold(chances.match_shock)
     train_below = threshold(chances.learning + chances.training)
+    for k in range(len(people.status)):
+        fate, lesson = bits(fates, first + k), bits(lessons, first + k)
+        flags[k] = (
+            (fate < retire_below) * _RETIRES
+            | (fate < break_below) * _BREAKS
+            | (fate < fail_below) * _FAILS
+            | (bits(exits, people.firm_tag[k]) < close_below) * _FIRM_CLOSES
+            | (lesson < learn_below) * _LEARNS
+            | (lesson < train_below) * _MAY_LEARN
+            | (bits(shocks, first + k) < redraw_below) * _REDRAWS
+        )
+
+
+@compiled
+def _apply_shocks(people: People, flags: Array, rules: Rules) -> None:
+    """Keep the flags that fit each person's status. Whoever sat out may now choose again."""
     top = np.uint8(len(rules.newborn) - 1)
     for k in range(len(people.status)):
-        status, fate, lesson = people.status[k], bits(fates, first + k), bits(lessons, first + k)
-        retires = fate < retire_below
-        employed = (status >= EMPLOYED) & ~retires
-        fails = (status == OWN_ACCOUNT) & ~retires & (fate < fail_below)
-        closes = employed & (bits(exits, people.firm_tag[k]) < close_below)
-        lasts = employed & ~closes & (fate >= break_below)
-        parts, goes_on = lasts & (status == ENDING), lasts & (status == EMPLOYED)
-        climbs = goes_on & (people.skill[k] < top)
-        flags[k] = (
-            retires * _RETIRES
-            | (fails | (employed & ~goes_on)) * _LOSES_WORK
-            | closes * _FIRM_CLOSES
-            | parts * _PARTS
-            | (climbs & (lesson < learn_below)) * _LEARNS
-            | (climbs & (lesson < train_below)) * _MAY_LEARN
-            | (goes_on & (bits(shocks, first + k) < redraw_below)) * _REDRAWS
-            | (~employed & ~fails) * _CHOOSES
-        )
-        people.status[k] = SEARCHING if status == SITTING_OUT else status
+        status, drawn = people.status[k], flags[k]
+        # The casts keep numba from widening each byte to eight.
+        retires, fails = np.uint8(drawn & _RETIRES), np.uint8(drawn & _FAILS)
+        ends = np.uint8(drawn & (_BREAKS | _FIRM_CLOSES))
+        moves = np.uint8(drawn & (_MOVES if people.skill[k] < top else _REDRAWS))
+        in_job = ends if ends else _PARTS if status == ENDING else moves
+        otherwise = _FAILS if (status == OWN_ACCOUNT) & (fails > 0) else _CHOOSES
+        alive = in_job if status >= EMPLOYED else otherwise
+        flags[k] = np.uint8(_RETIRES | _CHOOSES) if retires else alive
+        people.status[k] = np.uint8(SEARCHING) if status == SITTING_OUT else status
 
 
 @compiled
@@ -186,25 +216,25 @@ def _retire(
 
 @compiled
 def _arrive(
-    people: People, first: int, moving: Array, flags: Array,
+    people: People, first: int, moving: Array, flags: Array, draws: Array,
     rules: Rules, clock: Clock, tally: Floats,
 ) -> None:  # fmt: skip
     """After a skill step, a new match quality or both, a pair decides once whether to go on."""
-    courses = stream(clock.seed, clock.period - 1, _TRAIN)
-    nodes = stream(clock.seed, clock.period, _NEW_NODE)
-    costs = stream(clock.seed, clock.period, _GO_ON)
+    courses = _draw_for(moving, first, stream(clock.seed, clock.period - 1, _TRAIN), draws[0])
+    nodes = _draw_for(moving, first, stream(clock.seed, clock.period, _NEW_NODE), draws[1])
+    costs = _draw_for(moving, first, stream(clock.seed, clock.period, _GO_ON), draws[2])
     spent = 0
-    for k in moving:
+    for e in range(len(moving)):
+        k = moving[e]
         flag, kind, skill, node = flags[k], people.firm_type[k], people.skill[k], people.node[k]
-        trained = bits(courses, first + k) < rules.trains[kind, skill, node]
+        trained = courses[e] < rules.trains[kind, skill, node]
         steps = (flag & _LEARNS > 0) | ((flag & _MAY_LEARN > 0) & trained)
-        redraws, fresh = flag & _REDRAWS > 0, outcome(rules.nodes, 0, bits(nodes, first + k))
+        redraws, fresh = flag & _REDRAWS > 0, outcome(rules.nodes, 0, nodes[e])
         skill, node = np.uint8(skill + steps), np.uint8(node + redraws * (fresh - node))
-        cost = bits(costs, first + k)
-        agreed = cost < rules.goes_on[kind, skill, node]
+        agreed = costs[e] < rules.goes_on[kind, skill, node]
+        spent += ((steps | redraws) & agreed) * int(costs[e])
         people.skill[k], people.node[k] = skill, node
-        flags[k] = ((steps | redraws) & ~agreed) * (_LOSES_WORK | _PARTS)
-        spent += ((steps | redraws) & agreed) * int(cost)
+        flags[k] = ((steps | redraws) & ~agreed) * _PARTS
     tally[_MATCH_COSTS] = spent / 2.0**32
 
 
@@ -215,7 +245,7 @@ def _lose_work(
     failed = parted = dismissed = 0
     for k in losing:
         failed += people.status[k] == OWN_ACCOUNT
-        parted += flags[k] & _PARTS > 0
+        parted += flags[k] == _PARTS
         dismissed += (people.firm_type[k] < rules.formal_types) & (flags[k] & _FIRM_CLOSES == 0)
         people.status[k], people.firm_type[k] = SITTING_OUT, len(rules.hires)
         people.since[k] = clock.period
@@ -225,22 +255,19 @@ def _lose_work(
 
 @compiled
 def _choose(
-    people: People, first: int, choosing: Array, draws: Array, choices: Array,
+    people: People, first: int, choosing: Array, flags: Array, draws: Array, choices: Array,
     rules: Rules, clock: Clock,
 ) -> None:  # fmt: skip
     """The jobless and owners choose between searching and a business: one draw is the logit."""
-    tastes = stream(clock.seed, clock.period, _CHOICE)
-    bits_of_block(tastes, first, len(people.status), draws)
-    switches = 0
-    for k in choosing:
-        before, skill = people.status[k], people.skill[k]
-        after = np.uint8(draws[k] < rules.chooses_business[before, skill])
-        people.status[k] = after
-        choices[before, skill, after] += 1
-        choosing[np.uint32(switches)] = k
-        switches += before != after
-    for k in choosing[:switches]:
-        people.since[k] = clock.period
+    tastes = _draw_for(choosing, first, stream(clock.seed, clock.period, _CHOICE), draws[0])
+    counts, limits = choices.ravel(), rules.chooses_business.ravel()
+    for e in range(len(choosing)):
+        k = choosing[e]
+        before = people.status[k]
+        case = np.uint64(before * len(rules.newborn) + people.skill[k])
+        after = np.uint8(tastes[e] < limits[case])
+        people.status[k], flags[k] = after, (before ^ after) * _SWITCHES
+        counts[case + case + after] += 1
 
 
 @compiled
@@ -262,34 +289,40 @@ def _search(
 
 
 @compiled
-def _hire(
-    people: People, first: int, met: Array, rules: Rules,
-    roster: Roster, board: Board, clock: Clock, tally: Floats,
+def _meet(
+    people: People, first: int, met: Array, flags: Array, draws: Array,
+    rules: Rules, board: Board, clock: Clock, tally: Floats,
 ) -> None:  # fmt: skip
-    """Each meets a firm in proportion to its vacancies; the pair goes ahead if both gain."""
+    """Each meets a type of firm in proportion to its vacancies, and goes ahead if both gain."""
     types = stream(clock.seed, clock.period, _TYPE)
-    nodes = stream(clock.seed, clock.period, _NODE)
-    costs = stream(clock.seed, clock.period, _HIRE)
-    firms = stream(clock.seed, clock.period, _FIRM)
-    hires = formal = spent = 0
-    nobody = len(rules.hires)
-    for k in met:
+    nodes = _draw_for(met, first, stream(clock.seed, clock.period, _NODE), draws[0])
+    costs = _draw_for(met, first, stream(clock.seed, clock.period, _HIRE), draws[1])
+    spent, nobody = 0, len(rules.hires)
+    for e in range(len(met)):
+        k, cost, node = met[e], costs[e], np.uint8(outcome(rules.nodes, 0, nodes[e]))
         kind = np.uint16(draw_type(types, first + k, board.cumulative, board.guide))
-        node = np.uint8(outcome(rules.nodes, 0, bits(nodes, first + k)))
-        cost = bits(costs, first + k)
         agreed = cost < rules.hires[kind, people.skill[k], node]
         people.firm_type[k], people.node[k] = nobody + agreed * (kind - nobody), node
-        met[np.uint32(hires)] = k
-        hires += agreed
+        flags[k] = _AGREES * agreed
         spent += agreed * int(cost)
-    for k in met[:hires]:
+    tally[_MET], tally[_MATCH_COSTS] = len(met), spent / 2.0**32
+
+
+@compiled
+def _hire(
+    people: People, first: int, hired: Array, places: Array, rules: Rules,
+    roster: Roster, clock: Clock, tally: Floats,
+) -> None:  # fmt: skip
+    firms, formal = stream(clock.seed, clock.period, _FIRM), 0
+    for k in hired:
         kind = people.firm_type[k]
-        place = np.uint64(draw_firm(firms, first + k, kind, roster.first))
-        people.firm_slot[k], people.firm_tag[k] = roster.slot[place], roster.tag[place]
+        places[k] = place = draw_firm(firms, first + k, kind, roster.first)
+        prefetch(roster.slot, place), prefetch(roster.tag, place)
         people.status[k], people.since[k] = EMPLOYED, clock.period
         formal += kind < rules.formal_types
-    tally[_MET], tally[_HIRED], tally[_HIRED_FORMALLY] = len(met), hires, formal
-    tally[_MATCH_COSTS] = spent / 2.0**32
+    for k in hired:
+        people.firm_slot[k], people.firm_tag[k] = roster.slot[places[k]], roster.tag[places[k]]
+    tally[_HIRED], tally[_HIRED_FORMALLY] = len(hired), formal
 
 
 @compiled
