@@ -14,6 +14,7 @@ from abm.report.words import assignments, spaced
 from abm.results.folder import Manifest
 from abm.results.sweep_table import RESULTS, one_row_a_run
 
+_MOST_CURVES = 6
 _MOST_DOTS = 1024
 _MOST_LISTED = 50
 
@@ -70,8 +71,8 @@ def _panels(
             means = _means(rows, "point", name)
             axes.plot(means[name], means["oracle"], ".", color=ORACLE, label="Oracle")
             _draw_agents(axes, means, name, AGENTS, "Agents")
-            note = "The other parameters differ from dot to dot."
-        elif others and rows.n_unique(others) <= len(PALETTE):
+            note = f"A dot for each of the first {len(means):,} points; other parameters vary too."
+        elif others and rows.n_unique(others) <= _MOST_CURVES:
             curves = rows.partition_by(others, maintain_order=True)
             for curve, color in zip(curves, cycle(PALETTE)):
                 label = plain(assignments(curve.select(others).row(0, named=True)))

@@ -1,0 +1,94 @@
+"""A real scheduler and two workers, all on the loopback interface."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+import abm
+from abm.experiments import cluster
+from abm.results.sweep_table import SweepTable
+
+LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+DESIGN = {"vary": {"benefit": "0.1:0.8:8"}, "replications": 3, "workers": 500, "periods": 40}
+
+
+@pytest.fixture
+def dask(scratch):
+    """The scheduler's address and process, and the workers' processes."""
+    started = []
+
+    def start(*words):
+        started.append(subprocess.Popen([sys.executable, "-m", "dask", *words, *LOOPBACK]))
+
+    try:
+        start("scheduler", "--port=0", "--scheduler-file=scheduler.json")
+        for number in range(2):
+            start(
+                "worker", "--scheduler-file=scheduler.json", "--nthreads=1", "--no-nanny",
+                f"--local-directory=disk-{number}",
+            )  # fmt: skip
+        with Client(scheduler_file="scheduler.json", timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield json.loads(Path("scheduler.json").read_text())["address"], started[0], started[1:]
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
+    dask, fragile, in_process, no_page, monkeypatch
+):
+    address, scheduler, workers = dask
+    Path("trap-0.4").write_text("die once")
+    there = abm.sweep(fragile, **DESIGN, scheduler=address)
+    assert sorted(worker.poll() or 0 for worker in workers) == [-9, 0]
+    # Each worker had its own copy of the model, and so needed none of the client's files.
+    copies = {line.split(maxsplit=2)[2] for line in Path("solves").read_text().splitlines()}
+    assert {Path(copy).relative_to(fragile.parent).parts[0] for copy in copies} == {
+        "disk-0",
+        "disk-1",
+    }
+    here = (abm.sweep(fragile, **DESIGN).path / "results.parquet").read_bytes()
+    assert (there.path / "results.parquet").read_bytes() == here
+    assert there.runs["run"].to_list() == list(range(24))
+
+    add = SweepTable.add
+
+    def add_and_kill(table, run, rows):
+        add(table, run, rows)
+        scheduler.kill()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(SweepTable, "add", add_and_kill)
+        patch.setattr(cluster, "_SECONDS_TO_CONNECT", 2)
+        with pytest.raises(abm.AbmError, match="was lost"):
+            abm.sweep(fragile, **DESIGN, scheduler=address, out="lost")
+    assert (abm.resume("lost").path / "results.parquet").read_bytes() == here
+
+
+def test_an_unreachable_scheduler_is_a_quick_error(command, scratch, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 1)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address, started = f"tcp://127.0.0.1:{ours.getsockname()[1]}", time.monotonic()
+        result = command("sweep", "training", "--replications=2", "--scheduler", address)
+    assert time.monotonic() - started < 15
+    assert result.exit_code == 2
+    assert f"Cannot reach a Dask scheduler at {address}" in result.stderr
+    assert not list(scratch.iterdir())
+
+
+def test_without_dask_one_line_says_what_to_install(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{ours.getsockname()[1]}"
+        result = command("sweep", "training", "--replications=2", "--scheduler", address)
+    assert result.stderr == "Error: A scheduler needs Dask: pip install 'labor-abm[cluster]'\n"
