@@ -16,7 +16,7 @@ from abm.models.informality.decisions import INCUMBENT, INFORMAL, NEW_HIRE, SCOR
 
 REFIT = MODEL.parameters.build(MODEL.catalog.presets["refit_benchmark"].parameters)
 EXPECTATIONS = ("rational", "learning")
-SMALL = {"workers": 20_000, "periods": 500, "threads": 1}
+SMALL = {"workers": 40_000, "periods": 600, "threads": 1}
 
 
 def populate(p=REFIT, workers=5000, expectations="rational", seed=0, steps=13, **options):
@@ -171,7 +171,7 @@ def test_a_reform_ends_just_the_jobs_below_their_new_threshold():
 @pytest.mark.parametrize("expectations", EXPECTATIONS)
 def test_a_reform_leads_to_its_own_steady_state(expectations):
     reforms = [{"period": 4, "parameters": {"employer_tax": 0.4, "health_subsidy": 0.2}}]
-    options = SMALL | {"burn_in": 60, "periods": 800, "expectations": expectations}
+    options = SMALL | {"burn_in": 60, "periods": 960, "expectations": expectations}
     assert verdict(prepare(abm.scenario("informality", reforms=reforms, **options))).validated
 
 
