@@ -1,6 +1,7 @@
 """The errors that users meet, each with its exit code."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -33,3 +34,12 @@ def unknown_name(kind: str, name: str, valid: Iterable[str], hint: str = "") -> 
         parts.append(f"Did you mean {nearest[0]!r}?")
     parts.append(hint if hint and len(names) > 12 else f"Allowed: {', '.join(names)}.")
     return InputError(" ".join(parts))
+
+
+@contextmanager
+def needs_extra(purpose: str, extra: str) -> Iterator[None]:
+    """Around the import of an optional package, so that its absence says what to install."""
+    try:
+        yield
+    except ImportError:
+        raise InputError(f"{purpose} needs an extra: pip install 'labor-abm[{extra}]'") from None

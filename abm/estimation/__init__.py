@@ -1,0 +1,1 @@
+"""From data to parameters: calibration, targets from surveys, and the papers' estimators."""
