@@ -32,8 +32,7 @@ def frame(watch: Watch) -> str:
     agents = watch.agents()
     sections = {
         "Through time": list(_series(watch)),
-        "Distributions": list(_distributions(watch, agents)),
-        "Profiles": list(_curves(watch, agents)),
+        "Across the population": [*_distributions(watch, agents), *_curves(watch, agents)],
     }
     return _template().render(watch=watch, moments=_moments(watch, agents), sections=sections)
 
@@ -95,7 +94,7 @@ def _distributions(watch: Watch, agents: Statistics) -> Iterator[Panel]:
             Mark("area", "agents", *_stairs(edges, bins["simulated"].to_numpy())),
             Mark("line", "oracle", *_stairs(edges, bins["oracle"].to_numpy())),
         ]
-        note = f"density{' per log point' if logs else ''}, among {variable.among}"
+        note = f"Density{' per log point' if logs else ''}, among {variable.among}"
         yield Panel(variable.label, chart(marks, variable.label, logs), note)
 
 
@@ -118,4 +117,5 @@ def _curves(watch: Watch, agents: Statistics) -> Iterator[Panel]:
             marks.append(Mark("dots", dots, lived[label].x, lived[label].y))
         if marks:
             key = tuple(labels) if len(labels) > 1 else ()
-            yield Panel(figure.title, chart(marks, figure.x_label), figure.y_label, key)
+            note = f"{figure.y_label}. Dots are agents."
+            yield Panel(figure.title, chart(marks, figure.x_label), note, key)

@@ -1,6 +1,7 @@
 """Which parameters come first, and the range of each one's slider, worked out from the presets."""
 
 import math
+import operator
 from typing import Any, NamedTuple
 
 from abm.dashboard.charts import round_step
@@ -9,6 +10,7 @@ from abm.inputs.scenario import Scenario, model_of
 
 MAIN = 7
 _NOTCHES = 100
+_MEETS = {"ge": operator.ge, "gt": operator.gt, "le": operator.le, "lt": operator.lt}
 
 
 class Travel(NamedTuple):
@@ -42,23 +44,21 @@ def knobs_of(scenario: Scenario) -> list[Knob]:
 
 def _travel(value: float, taken: set[float], bounds: list[Any]) -> Travel:
     """From zero to three times the value, widened to the presets' and cut to what is allowed."""
-    reach = [0.0, 3 * value] if value else [0.0, *(2 * other for other in taken)]
-    low, high = min(*reach, *taken, 0.0), max(*reach, *taken, 0.0)
+    if value:
+        # A preset may use a huge value to mean no limit, which would leave no room for the rest.
+        reach = [3 * value, *(other for other in taken if abs(other) <= 10 * abs(value))]
+    else:
+        reach = [0.0, *(2 * other for other in taken)]
+    low, high = min(0.0, *reach), max(0.0, *reach)
     if low == high:
         high = 1.0
-    limits = {
-        key: getattr(bound, key)
-        for bound in bounds
-        for key in ("ge", "gt", "le", "lt")
-        if hasattr(bound, key)
-    }
+    limits = {key: getattr(one, key) for one in bounds for key in _MEETS if hasattr(one, key)}
     low = max(low, limits.get("ge", low), limits.get("gt", low))
     high = min(high, limits.get("le", high), limits.get("lt", high))
     step = round_step((high - low or 1.0) / _NOTCHES)
-    first = math.ceil(low / step - 1e-9) + (low == limits.get("gt") and _whole(low / step))
-    last = math.floor(high / step + 1e-9) - (high == limits.get("lt") and _whole(high / step))
-    return Travel(*(float(f"{notch * step:.12g}") for notch in (first, last, 1)))
-
-
-def _whole(number: float) -> bool:
-    return abs(number - round(number)) < 1e-9
+    notches = range(math.floor(low / step), math.ceil(high / step) + 1)
+    stops = [float(f"{notch * step:.12g}") for notch in notches]
+    allowed = [
+        stop for stop in stops if all(_MEETS[key](stop, limit) for key, limit in limits.items())
+    ] or [value]
+    return Travel(allowed[0], allowed[-1], float(f"{step:.1g}"))

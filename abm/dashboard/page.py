@@ -1,5 +1,9 @@
 """The page, as Solara components. Each browser tab has a session and a thread of its own."""
 
+# Solara's components are functions named like classes.
+# ruff: noqa: N802
+# mypy: allow-untyped-decorators
+
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,11 +21,14 @@ from abm.inputs.scenario import Scenario
 from abm.report.words import spaced
 from abm.results.manifest import about
 
-opening: Scenario
-"""What a new tab shows. Solara finds `Page` by name and passes it nothing, so `serve` sets this."""
-
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 _STRIDES = (1, 2, 5, 10, 20, 50, 100)
+
+
+class Opening:
+    """What a new tab shows. Solara passes `Page` nothing, so the server leaves it here."""
+
+    scenario: Scenario
 
 
 @solara.component
@@ -32,6 +39,7 @@ def Layout(children: list[Any]) -> None:
 
 @solara.component
 def Page() -> None:
+    opening = Opening.scenario
     session = solara.use_memo(lambda: Session(opening), [])
     view, show = solara.use_state(View(opening, opening.parameters))
 
@@ -62,7 +70,7 @@ def Page() -> None:
 def Heading(scenario: Scenario) -> None:
     words = about(scenario)
     v.Html(tag="h1", children=[words["title"]])
-    solara.Text(f"{words['description']}. The preset has {words['label']}.", classes=["quiet"])
+    solara.Text(f"{words['description']}. These are {words['label']}.", classes=["quiet"])
 
 
 @solara.component
@@ -71,7 +79,7 @@ def Choice(session: Session, scenario: Scenario) -> None:
         session.ask(partial(session.choose, name))
 
     # A model in a user's file has its path for a name.
-    names = dict.fromkeys([*models.every_name(), opening.model])
+    names = dict.fromkeys([*models.every_name(), Opening.scenario.model])
     offered = [{"text": Path(name).name, "value": name} for name in names]
     presets = [
         {"text": preset, "value": f"{scenario.model}/{preset}"}

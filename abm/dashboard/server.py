@@ -6,6 +6,7 @@ not find on disk. Here reporting is off, and scripts come from the solara-assets
 
 import ipaddress
 import socket
+import warnings
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
@@ -40,7 +41,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 def serve(scenario: Scenario, listener: socket.socket, announce: Callable[[], None]) -> None:
     """Serve until interrupted."""
-    page.opening = scenario
+    page.Opening.scenario = scenario
     app = _guarded(_application(), is_loopback(listener.getsockname()[0]))
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
     announce()
@@ -61,6 +62,7 @@ def _application() -> ASGIApp:
     settings.kernel.cull_timeout = "10m"  # frees the agents of a tab that vanished
     settings.theme.title, settings.theme.loader = "labor-abm", "plain"
     settings.theme.show_banner = False
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")  # only matters in an iframe
 
     # Importing these reads the settings.
     from solara.server import app, starlette
