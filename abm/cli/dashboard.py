@@ -30,7 +30,7 @@ def dashboard(
     """Watch the agents approach the oracle in a browser, and move the parameters."""
     with command(as_json=False):
         if not all(map(find_spec, _EXTRA)):
-            raise InputError("The dashboard needs its extra: pip install 'labor-abm[dashboard]'")
+            raise InputError("The dashboard needs an extra: pip install 'labor-abm[dashboard]'")
         if not host.strip():
             # To a socket, an empty address means every interface.
             raise InputError(f"--host {host!r} is not allowed: give an address, or leave it out.")
