@@ -31,6 +31,10 @@ from abm.models.unified.parameters import UnifiedParameters
 
 TOLERANCE = 1e-12
 _NEWTON_STEPS = 200
+ALL_OR_NOTHING = (
+    "Where a minimum wage binds, all-or-nothing choices can leave no exact equilibrium: raise "
+    "training_cost_spread or match_cost_ratio to smooth them."
+)
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ class Problem:
             self._sign()
         raise NoEquilibriumError(
             f"No convergence: the value of being out of work is still off by {error:.1e} after "
-            f"{_NEWTON_STEPS} Newton steps. A higher match_cost_ratio smooths the choice to match."
+            f"{_NEWTON_STEPS} Newton steps. {ALL_OR_NOTHING}"
         )
 
     def hiring(self, contact_rate: float, searcher_shares: Floats) -> tuple[Floats, Floats, Floats]:

@@ -12,7 +12,7 @@ from abm.engine.learning import Beliefs
 from abm.engine.model import SteadyState
 from abm.errors import NoEquilibriumError
 from abm.models.unified.accounts import SEARCH
-from abm.models.unified.decisions import TOLERANCE, Decisions, Problem
+from abm.models.unified.decisions import ALL_OR_NOTHING, TOLERANCE, Decisions, Problem
 from abm.models.unified.grids import build_grids
 from abm.models.unified.moments import statistics
 from abm.models.unified.parameters import HIGHEST_TAX, LOWEST_TAX, UnifiedParameters
@@ -38,8 +38,8 @@ def solve(p: UnifiedParameters) -> SteadyState[Decisions]:
         residual = max(residual, abs(float(tallies["budget"] / tallies["output"])))
     if not residual < _ROUGH:
         raise NoEquilibriumError(
-            f"No convergence: the contracts or the budget are still off by {residual:.1e}. A "
-            "higher match_cost_ratio or training_cost_spread smooths the choices of a match."
+            f"No convergence: the contracts or the budget are still off by {residual:.1e}. "
+            + ALL_OR_NOTHING
         )
     return SteadyState(statistics(p, decisions, tallies, decisions.wage), residual, decisions)
 
