@@ -16,7 +16,7 @@ from abm.experiments.study import Checked, check
 from abm.inputs.scenario import parameters_of, scenario, with_options
 
 # How a published change follows from a moment in an experiment (x) and in its baseline (x0).
-_DERIVED: dict[str, Callable[[Any, Any], Any]] = {
+DERIVED: dict[str, Callable[[Any, Any], Any]] = {
     "_relative_change": lambda x, x0: x / x0 - 1,
     "_relative": lambda x, x0: x / x0,
     "_change": lambda x, x0: x - x0,
@@ -100,7 +100,7 @@ def _rows(
     for figure in model.published:
         if figure.experiment != preset.experiment:
             continue
-        moment, derive = _recipe(figure.moment, names)
+        moment, derive = recipe(figure.moment, names)
         with np.errstate(divide="ignore", invalid="ignore"):
             oracle = float(
                 derive(*(np.float64(r.moments.get(moment, math.nan)) for r in (own, base)))
@@ -121,11 +121,11 @@ def _rows(
     return rows
 
 
-def _recipe(published: str, names: list[str]) -> tuple[str, Callable[[Any, Any], Any]]:
+def recipe(published: str, names: list[str]) -> tuple[str, Callable[[Any, Any], Any]]:
     """The moment behind a published figure, and how the figure follows from it."""
     if published in names:
         return published, lambda x, x0: x
-    for suffix, derive in _DERIVED.items():
+    for suffix, derive in DERIVED.items():
         if published.removesuffix(suffix) in names:
             return published.removesuffix(suffix), derive
     raise InputError(f"published.csv names {published!r}, which is not a moment of the model.")

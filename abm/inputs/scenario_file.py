@@ -35,14 +35,19 @@ class ScenarioFile(NamedTuple):
     reforms: Any
 
 
-def read_scenario_file(path: Path) -> ScenarioFile:
-    text = _text(path)
+def read_toml(path: Path, kind: str) -> dict[str, Any]:
+    """A user's TOML file, with its keys in lower case. `kind` is what messages call it."""
+    text = _text(path, kind)
     try:
-        file = _plain_keys(tomllib.loads(text), path)
+        return dict(_plain_keys(tomllib.loads(text), path))
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path} is not valid TOML: {error}.{_advice(text, error)}") from None
+
+
+def read_scenario_file(path: Path) -> ScenarioFile:
+    file = read_toml(path, "scenario")
     for key in file:
         if key not in ScenarioFile._fields:
             refusal = unknown_name("key", key, ScenarioFile._fields)
@@ -72,14 +77,14 @@ def decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def _text(path: Path) -> str:
+def _text(path: Path, kind: str) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST + 1)
     except OSError as error:
-        raise InputError(f"Cannot read the scenario file {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read the {kind} file {path}: {error.strerror}.") from None
     if len(data) > _LARGEST:
-        raise InputError(f"{path} is over {_LARGEST:,} bytes, too large for a scenario file.")
+        raise InputError(f"{path} is over {_LARGEST:,} bytes, too large for a {kind} file.")
     # Pasting from a page or a word processor brings in spaces and signs that only look plain.
     plain = {0xA0: " ", 0x202F: " ", 0x2212: "-", 0x200B: None, 0xFEFF: None, 0x1A: None}
     return "\n".join(decode(data).translate(plain).splitlines())
