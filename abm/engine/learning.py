@@ -1,11 +1,13 @@
 """Beliefs about a market in which people of many skills meet firms of many types."""
 
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from abm.arrays import Floats
 from abm.economics.matching import bounded_contact_rates
+from abm.engine.statistics import Statistics
 
 _OPENING_CONTACT_RATE = 0.3
 _PERIODS_BETWEEN_REVISIONS = 4
@@ -60,6 +62,15 @@ class MarketWatch:
         self._watched, self._rates = 0, np.zeros(2)
         self._vacancies = np.zeros_like(self.beliefs.vacancy_shares)
         self._searchers = np.zeros_like(self.beliefs.searcher_shares)
+
+
+def with_drifting_wages(found: Statistics) -> Statistics:
+    """Say that the share of wages below a limit cannot be tested.
+
+    Everyone in one state of a job has one wage, which drifts with beliefs. A drift too small to
+    matter takes the whole state across a limit next to it, and no standard error sees that.
+    """
+    return replace(found, cases={**found.cases, "wage": 0.0})
 
 
 def _toward(shares: Floats, seen: Floats) -> Floats:

@@ -145,7 +145,7 @@ def _retire(
     """Replace each by a newborn, who searches at once with luck of her own."""
     births = stream(clock.seed, clock.period, _BIRTH)
     searches = stream(clock.seed, clock.period, _FIRST_SEARCH)
-    retire_below = np.int64(threshold(chances.retirement))
+    retire_below = int(np.int64(threshold(chances.retirement)))
     from_work = 0
     for k in retiring:
         from_work += people.status[k] >= WORKING

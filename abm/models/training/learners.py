@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from abm.engine.ladder import build_grids
-from abm.engine.learning import Beliefs, MarketWatch
+from abm.engine.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.engine.model import Row, Setup
 from abm.engine.statistics import Statistics, Tallies
 from abm.models.training.agents import TrainingEconomy
@@ -73,4 +73,4 @@ class TrainingLearners(TrainingEconomy):
             nash_wage=nash_wage,
             matches=self._decisions.matches._replace(trains=tallies["trained"] / jobs),
         )
-        return statistics(self._p, on_average, tallies)
+        return with_drifting_wages(statistics(self._p, on_average, tallies))

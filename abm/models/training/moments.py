@@ -11,7 +11,7 @@ and the totals employed, searchers, vacancies, meetings, hires, firms and firm_e
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.arrays import Array, Floats
 from abm.economics.distribution import Distribution, deviation, ratio
 from abm.economics.firm_sizes import SIZE_CLASSES
 from abm.engine.statistics import Curve, Statistics, Tallies
@@ -84,7 +84,7 @@ def _jobs(
     nash, trains = decisions.nash_wage[held], decisions.matches.trains[held]
     log_wage, rest = np.log(decisions.wage[held]), 1 - trains
 
-    def mean(values: Floats, weights: Floats = jobs) -> float:
+    def mean(values: Array, weights: Floats = jobs) -> float:
         return ratio((weights * values).sum(), weights.sum())
 
     output = (jobs * decisions.grids.output[held]).sum()

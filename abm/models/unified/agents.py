@@ -45,7 +45,7 @@ class UnifiedEconomy(Simulation):
         self._jobs = np.zeros(decisions.wage.shape, np.int32)
         self._choices = np.zeros((2, p.skill_points, 2), np.int64)
         # Each thread counts on its own; people without an employer go to a spare type.
-        lanes, (types, *cells) = self._blocks.lanes, self._jobs.shape
+        lanes, types, cells = self._blocks.lanes, len(self._jobs), self._jobs.shape[1:]
         self._lane_jobs = np.zeros((lanes, types + 1, *cells), np.int32)
         self._lane_choices = np.zeros((lanes, *self._choices.shape), np.int64)
         self._firms = Firms(types, setup.seed)

@@ -154,10 +154,11 @@ class Problem:
         gain = gain_slope(self.contracts, shares, self._grids.node_share, self._terms)
         search = (1 - contact_rate) * self._skill_loss + contact_rate * (same + gain)
         opens, stays = self.choices(contact_rate, shares)[0][..., None]
-        return p.discount * np.block([
+        slope: Floats = p.discount * np.block([
             [(1 - opens) * search, opens * same],
             [fails * same + (1 - fails) * (1 - stays) * search, (1 - fails) * stays * same],
         ])  # fmt: skip
+        return slope
 
     def _sign(self) -> None:
         grids, laws = self._grids, (formal_law(self._p, self._employer_tax), Law())

@@ -6,7 +6,7 @@ searches and hires, and stops after production, where statistics are measured. E
 runs over a whole block without branches, flagging events, or visits only the people flagged.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,8 @@ SEARCHING, OWN_ACCOUNT, SITTING_OUT, EMPLOYED, ENDING = range(5)
 _LINE = 16  # entries of four bytes in a cache line
 
 # A person's flags. The first seven are what her draws would do to her, given the right status.
-_RETIRES, _BREAKS, _FIRM_CLOSES, _FAILS, _LEARNS, _MAY_LEARN, _REDRAWS, _CHOOSES = (
-    np.uint8(1 << bit) for bit in range(8)
-)
+_BYTE: list[Any] = [np.uint8(1 << bit) for bit in range(8)]
+_RETIRES, _BREAKS, _FIRM_CLOSES, _FAILS, _LEARNS, _MAY_LEARN, _REDRAWS, _CHOOSES = _BYTE
 _MOVES, _LOSES_WORK = _LEARNS | _MAY_LEARN | _REDRAWS, _BREAKS | _FIRM_CLOSES | _FAILS
 # No shock both breaks a job and fails a business, so the two together mean parting by choice.
 _PARTS = _BREAKS | _FAILS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.engine.learning import Beliefs, MarketWatch
+from abm.engine.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.engine.model import Row, Setup
 from abm.engine.statistics import Statistics, Tallies
 from abm.models.unified.accounts import SEARCH
@@ -58,7 +58,7 @@ class UnifiedLearners(UnifiedEconomy):
     def measure(self, tallies: Tallies) -> Statistics:
         jobs = tallies["jobs"]
         wage = np.divide(tallies["wages"], jobs, out=np.ones_like(jobs), where=jobs > 0)
-        return statistics(self._p, self._decisions, tallies, wage)
+        return with_drifting_wages(statistics(self._p, self._decisions, tallies, wage))
 
     def _decide(self) -> Decisions:
         return self._problem.decide(self._watch.beliefs, _TOLERANCE)
