@@ -8,13 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from abm.api.calibrations import Calibration, calibrate
     from abm.api.comparisons import Comparison, compare
     from abm.api.economy import Economy
+    from abm.api.estimates import Estimation, Sample, estimate, sample
     from abm.api.exports import export
     from abm.api.replications import Replication, replicate
     from abm.api.resuming import resume
     from abm.api.runs import Run, open_run, run
     from abm.api.solutions import Solution, solve
+    from abm.api.surveys import SurveyTargets, targets
     from abm.api.sweeps import Sweep, sweep
     from abm.errors import AbmError, InputError, NoEquilibriumError, OutputError
     from abm.inputs.scenario import Scenario, scenario
@@ -24,36 +27,47 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AbmError",
+    "Calibration",
     "Comparison",
     "Economy",
+    "Estimation",
     "InputError",
     "NoEquilibriumError",
     "OutputError",
     "Replication",
     "Run",
+    "Sample",
     "Scenario",
     "Solution",
+    "SurveyTargets",
     "Sweep",
     "Validation",
+    "calibrate",
     "compare",
+    "estimate",
     "export",
     "open_run",
     "replicate",
     "resume",
     "run",
+    "sample",
     "scenario",
     "solve",
     "sweep",
+    "targets",
 ]
 
 _HOMES = {
+    "api.calibrations": ("Calibration", "calibrate"),
     "api.comparisons": ("Comparison", "compare"),
     "api.economy": ("Economy",),
+    "api.estimates": ("Estimation", "Sample", "estimate", "sample"),
     "api.exports": ("export",),
     "api.replications": ("Replication", "replicate"),
     "api.resuming": ("resume",),
     "api.runs": ("Run", "open_run", "run"),
     "api.solutions": ("Solution", "solve"),
+    "api.surveys": ("SurveyTargets", "targets"),
     "api.sweeps": ("Sweep", "sweep"),
     "errors": ("AbmError", "InputError", "NoEquilibriumError", "OutputError"),
     "inputs.scenario": ("Scenario", "scenario"),

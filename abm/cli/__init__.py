@@ -2,7 +2,7 @@
 
 import typer
 
-from abm.cli import dashboard, exports, listing, runs, studies, sweeps
+from abm.cli import calibration, dashboard, estimates, exports, listing, runs, studies, sweeps
 
 app = typer.Typer(
     help="Agent-based labor markets, checked against their exact steady states.\n\n"
@@ -24,6 +24,10 @@ app.command()(studies.compare)
 app.command()(dashboard.dashboard)
 app.command()(sweeps.sweep)
 app.command()(exports.export)
+app.command()(calibration.calibrate)
+app.command()(calibration.targets)
+app.command()(estimates.estimate)
+app.command()(estimates.sample)
 
 
 def main() -> None:

@@ -32,6 +32,7 @@ class Column(NamedTuple):
 
     An `optional` column may be absent, and is then all null. `blanks` allows missing values.
     `choices` lists the allowed texts, or maps each allowed spelling to what it stands for.
+    `hint` follows the refusal of any other text.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Column(NamedTuple):
     at_most: float = math.inf
     choices: Sequence[str] | Mapping[str, str] = ()
     headers: Sequence[str] = ()
+    hint: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,16 @@ class Table:
         if len(failing := np.flatnonzero(~np.asarray(holds, dtype=bool))):
             others = f" {len(failing):,} rows are like this." if len(failing) > 1 else ""
             raise self.refusal(int(failing[0]), column, why + others)
+
+    def require_unique(self, keys: pl.DataFrame) -> None:
+        """Refuse the first row that repeats another in every column of `keys`."""
+        seen: dict[tuple[Any, ...], int] = {}
+        for index, key in enumerate(keys.iter_rows()):
+            if (first := seen.setdefault(key, index)) != index:
+                named = zip(keys.columns, key, strict=True)
+                what = ", ".join(f"{name} {value!r}" for name, value in named if value is not None)
+                why = f"{what} is in row {self.rows[first]} already. Keep one."
+                raise self.refusal(index, keys.columns[-1], why)
 
 
 def read_table(
@@ -120,7 +132,7 @@ def read_table(
         series.append(pl.Series(column.name, values, _TYPES[column.kind]))
     table = Table(grid.name, pl.DataFrame(series), grid.rows, headers, unread, grid.notes)
     if unique:
-        _refuse_repeats(table, unique)
+        table.require_unique(table.frame.select(unique))
     return table
 
 
@@ -156,7 +168,7 @@ class _CellReader:
             try:
                 if cell not in known:
                     if column.kind == "text":
-                        known[cell] = _text(cell, meanings, labels)
+                        known[cell] = _text(cell, meanings, labels, column.hint)
                     else:
                         known[cell] = _in_range(self._number(cell), column)
                     if known[cell] is None and not (column.blanks or column.optional):
@@ -206,7 +218,9 @@ def _in_range(value: float | None, column: Column) -> float | None:
     return int(value) if column.kind == "whole" else float(value)
 
 
-def _text(cell: Any, meanings: Mapping[str, str], labels: Mapping[Any, str]) -> str | None:
+def _text(
+    cell: Any, meanings: Mapping[str, str], labels: Mapping[Any, str], hint: str
+) -> str | None:
     if key_of(cell) in meanings:
         return meanings[key_of(cell)]
     if is_missing(cell):
@@ -219,13 +233,4 @@ def _text(cell: Any, meanings: Mapping[str, str], labels: Mapping[Any, str]) -> 
     close = get_close_matches(key_of(text), meanings, n=1)
     nearest = f" Did you mean {close[0]!r}?" if close else ""
     allowed = f" Allowed: {', '.join(meanings)}." if len(meanings) <= 20 else ""
-    raise ValueError(f"{text[:60]!r} is not known.{nearest}{allowed}")
-
-
-def _refuse_repeats(table: Table, unique: Sequence[str]) -> None:
-    seen: dict[tuple[Any, ...], int] = {}
-    for index, key in enumerate(table.frame.select(unique).iter_rows()):
-        if (first := seen.setdefault(key, index)) != index:
-            what = ", ".join(f"{name} {value!r}" for name, value in zip(unique, key, strict=True))
-            why = f"{what} is in row {table.rows[first]} already. Keep one."
-            raise table.refusal(index, unique[-1], why)
+    raise ValueError(f"{text[:60]!r} is not known.{nearest}{allowed} {hint}".strip())

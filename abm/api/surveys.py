@@ -1,0 +1,78 @@
+"""Targets for calibration, from a labor force survey."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from abm.errors import InputError
+from abm.estimation.survey import survey_targets
+from abm.estimation.survey_mapping import MappingSource, read_mapping
+from abm.inputs.options import RunOptions
+from abm.inputs.scenario import Source, model_of
+from abm.inputs.scenario import scenario as build_scenario
+from abm.inputs.tables import TableSource
+from abm.results.files import write_text, writing
+
+
+@dataclass(frozen=True)
+class SurveyTargets:
+    """What a survey says about a model's moments.
+
+    table: each moment with its standard error and correlations, as `abm.calibrate` takes them.
+    notes: who and what was left out.
+    path: the CSV file, if one was written.
+    """
+
+    table: pl.DataFrame
+    notes: tuple[str, ...]
+    path: Path | None
+
+
+def targets(
+    scenario: Source,
+    survey: TableSource,
+    /,
+    mapping: MappingSource,
+    *,
+    seed: int | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> SurveyTargets:
+    """Compute the moments of a scenario's model from a survey with one row a person.
+
+    `mapping` is a TOML file or a dict that names the survey's columns and codes, and says how the
+    inactive count. `seed` is for the bootstrap, and `out` names a CSV file to write.
+    """
+    model = model_of(build_scenario(scenario))
+    number = RunOptions.build({} if seed is None else {"seed": seed}).seed
+    path = Path(out).expanduser().absolute() if out else None
+    if path:
+        _check_destination(path, survey, overwrite)
+    names = [moment.name for moment in model.moments]
+    table, notes = survey_targets(model, survey, read_mapping(mapping, names), number, progress)
+    if path:
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        write_text(path, table.write_csv())
+    return SurveyTargets(table, tuple(notes), path)
+
+
+def _check_destination(path: Path, survey: TableSource, overwrite: bool) -> None:
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"Targets are written as CSV, so {path} must end in .csv.")
+    with writing(path):
+        if not path.exists():
+            return
+        if isinstance(survey, str | os.PathLike) and path.resolve() == _resolved(survey):
+            raise InputError(f"{path} is the survey itself. Choose another file with --out.")
+    if not overwrite:
+        raise InputError(
+            f"{path} exists. Replace it with --overwrite, or choose another with --out."
+        )
+
+
+def _resolved(path: str | os.PathLike[str]) -> Path:
+    return Path(path).expanduser().resolve()

@@ -1,0 +1,116 @@
+"""abm calibrate and targets"""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import abm
+from abm.cli import arguments as args
+from abm.cli.output import command, print_about, print_json, print_table, print_text
+from abm.errors import NoEquilibriumError
+
+
+def calibrate(
+    scenario: args.ScenarioName,
+    targets: Annotated[
+        str, args.text_option("--targets", "FILE", "Columns moment, value, [std_error], [weight].")
+    ],
+    free: Annotated[
+        list[str], args.text_option("--free", "a,b=LOW:HIGH", "Parameters to fit; ranges optional.")
+    ],
+    settings: args.Settings = None,
+    starts: Annotated[
+        str | None, args.text_option("--starts", "N", "Points to search from; 4 by default.")
+    ] = None,
+    steps: Annotated[
+        str | None, args.text_option("--steps", "N", "The most steps of a search; 50 by default.")
+    ] = None,
+    posterior: Annotated[bool, Option("--posterior", help="Sample the posterior too.")] = False,
+    draws: Annotated[
+        str | None, args.text_option("--draws", "N", "Draws to keep; 2,000 by default.")
+    ] = None,
+    seed: args.Seed = None,
+    out: args.Out = None,
+    overwrite: args.Overwrite = False,
+    as_json: args.Json = False,
+) -> None:
+    """Fit parameters to a table of targets, and write the scenario that results."""
+    with command(as_json):
+        from abm.results.manifest import about
+
+        chosen = args.scenario_from(scenario, settings)
+        found = abm.calibrate(
+            chosen, targets, free, starts=starts, steps=steps, posterior=posterior, draws=draws,
+            seed=seed, out=out, overwrite=overwrite,
+        )  # fmt: skip
+        files = {"scenario": found.path / "scenario.toml", "report": found.path / "report.html"}
+        if as_json:
+            shown = (
+                "estimates", "loss", "p_value", "converged", "identified", "warnings",
+                "evaluations", "parameters", "fit", "sensitivity", "starts", "posterior",
+            )  # fmt: skip
+            print_json({name: getattr(found, name) for name in shown} | files | {"out": found.path})
+        else:
+            print_about(about(chosen))
+            _print_calibration(found)
+            print_text(f"Scenario: {files['scenario']}\nReport: {files['report']}")
+    if not found.converged:
+        raise Exit(NoEquilibriumError.exit_code)
+
+
+def targets(
+    scenario: args.ScenarioName,
+    survey: Annotated[str, Argument(metavar="SURVEY", help="A table with one row a person.")],
+    mapping: Annotated[
+        str, args.text_option("--mapping", "FILE", "TOML that names its columns and codes.")
+    ],
+    seed: args.Seed = None,
+    out: Annotated[str | None, args.text_option("--out", "FILE", "A CSV file to write.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace that file.")] = False,
+    as_json: args.Json = False,
+) -> None:
+    """Compute targets for `abm calibrate`, with standard errors, from a labor force survey."""
+    with command(as_json):
+        found = abm.targets(scenario, survey, mapping, seed=seed, out=out, overwrite=overwrite)
+        if as_json:
+            print_json({"targets": found.table, "notes": found.notes, "out": found.path})
+            return
+        rows = found.table.select("moment", "value", "std_error", "weight").rows()
+        print_table(
+            ["moment", "value", "std. error", ""],
+            ([*row, "" if weight else "not to be fitted"] for *row, weight in rows),
+        )
+        for note in found.notes:
+            print_text(note)
+        print_text(f"Targets: {found.path}" if found.path else "Add --out FILE.csv to keep them.")
+
+
+def _print_calibration(found: "abm.Calibration") -> None:
+    from abm.report.calibration_page import sensitivity_rows
+
+    print_table(
+        ["parameter", "before", "estimate", "std. error", "95% from", "to", ""],
+        ([*row, status.removeprefix("interior")] for *row, status in found.parameters.rows()),
+    )
+    print_table(
+        ["moment", "preset", "target", "std. error", "before", "calibrated", "gap, %", ""],
+        (
+            [*row, before, after, _rounded(gap and 100 * gap), "" if weight else "not fitted"]
+            for *row, weight, before, after, gap, _ in found.fit.rows()
+        ),
+    )
+    if found.parameters["std_error"].is_not_null().any():
+        print_text("Change in each estimate, in its standard errors, for one in each target:")
+        rows = sensitivity_rows(found.sensitivity, sampled=True)
+        print_table(["target", *found.estimates], ([*map(_rounded, row)] for row in rows))
+    if found.posterior is not None:
+        headers = ["posterior of", "mean", "sd", "95% from", "to", "R-hat", "effective draws"]
+        print_table(headers, found.posterior.rows())
+    test = "" if found.p_value is None else f" The test of fit has p = {found.p_value:.2g}."
+    print_text(f"The loss is {found.loss:.4g}, after {found.evaluations:,} points.{test}")
+    for warning in found.warnings:
+        print_text(f"Warning: {warning}")
+
+
+def _rounded(value: str | float | None) -> str | None:
+    return f"{value:z6.2f}" if isinstance(value, float) else value

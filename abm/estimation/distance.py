@@ -1,0 +1,123 @@
+"""Minimum distance: the parameters whose steady state lies nearest to the targets.
+
+The loss is the sum over targets of weight·((oracle - target) / unit)², where the unit is the
+target's standard error, or else its size. A point without an equilibrium has NaN gaps, at which
+scipy's trust region shrinks, so the search goes around it.
+"""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from abm.arrays import Floats
+from abm.errors import InputError, NoEquilibriumError
+from abm.estimation.free_parameters import FreeParameters
+from abm.estimation.targets import Targets
+from abm.experiments.progress import progress_bar
+
+
+class Pass(NamedTuple):
+    difference: float
+    tolerance: float
+
+
+# Choices on grids put small jumps into moments. Wide differences see past them, so every start
+# uses those, and narrow ones only finish the best.
+_ROUGH, _FINE = Pass(1e-2, 1e-3), Pass(1e-5, 1e-7)
+_EXACT = 1e-14
+
+
+class Descent(NamedTuple):
+    """Where a search began and ended, in coordinates."""
+
+    first: Floats
+    point: Floats
+    loss: float
+    converged: bool
+
+
+class Distance:
+    """The scaled gaps between oracle and targets. It remembers every point, and counts them."""
+
+    def __init__(self, targets: Targets, free: FreeParameters) -> None:
+        self.targets, self.free = targets, free
+        self.failures: list[str] = []
+        self._seen: dict[bytes, Floats] = {}
+
+    @property
+    def evaluations(self) -> int:
+        return len(self._seen)
+
+    def gaps(self, point: Floats) -> Floats:
+        key = point.tobytes()
+        if key not in self._seen:
+            targets = self.targets
+            found = self._oracle(self.free.values(point))
+            self._seen[key] = (found - targets.values[targets.fitted]) / targets.scales
+        return self._seen[key].copy()
+
+    def exists(self, point: Floats) -> bool:
+        low, high = self.free.bounds
+        return bool(
+            np.all((low <= point) & (point <= high)) and np.isfinite(self.gaps(point)).all()
+        )
+
+    def slopes(self, point: Floats, difference: float) -> Floats:
+        """One-sided differences, taken on whichever side has an equilibrium."""
+        columns = np.zeros((len(point), len(self.gaps(point))))
+        for column, axis in zip(columns, np.eye(len(point)), strict=True):
+            for step in difference * np.array([1, -1, 0.01, -0.01]):
+                if self.exists(point + step * axis):
+                    column[:] = (self.gaps(point + step * axis) - self.gaps(point)) / step
+                    break
+        return columns.T
+
+    def _oracle(self, values: Floats) -> Floats:
+        fitted = self.targets.fitted
+        try:
+            found = self.targets.oracle(self.free.named(values), fitted)
+        except (NoEquilibriumError, InputError) as error:
+            self.failures.append(str(error))
+            return np.full(fitted.sum(), np.nan)
+        if undefined := list(np.array(self.targets.labels)[fitted][~np.isfinite(found)]):
+            self.failures.append(f"The economy does not define {', '.join(undefined)}.")
+        return found
+
+
+def search(distance: Distance, starts: int, steps: int, seed: int, progress: bool) -> list[Descent]:
+    """One descent from each of the first starts that have an equilibrium, the best one first."""
+    firsts = islice(filter(distance.exists, distance.free.candidates(seed)), starts)
+    descents = []
+    with progress_bar("starts", starts + 1, progress) as advance:
+        for first in firsts:
+            descents.append(_descend(distance, first, _ROUGH, steps))
+            advance()
+        if not descents:
+            raise NoEquilibriumError(
+                f"None of {distance.evaluations} starting points has an equilibrium with every "
+                f"target defined. At the scenario's own values: {distance.failures[0]}"
+            )
+        best, *others = sorted(descents, key=lambda descent: descent.loss)
+        fine = _descend(distance, best.point, _FINE, steps)
+    converged = best.converged or fine.converged
+    return [fine._replace(first=best.first, converged=converged), *others]
+
+
+def _descend(distance: Distance, first: Floats, care: Pass, steps: int) -> Descent:
+    low, high = distance.free.bounds
+    # scipy's first trust region is as wide as its start is far from zero, so move the start to 1/2.
+    half = np.full(len(first), 0.5)
+
+    def point(moved: Floats) -> Floats:
+        return np.asarray(np.clip(first + (moved - half), low, high))
+
+    found = least_squares(
+        lambda moved: distance.gaps(point(moved)),
+        half,
+        lambda moved: distance.slopes(point(moved), care.difference),
+        bounds=(low - first + half, high - first + half),
+        ftol=care.tolerance, xtol=care.tolerance / 10, gtol=_EXACT, max_nfev=steps + 1,
+    )  # fmt: skip
+    return Descent(first, point(found.x), 2 * float(found.cost), found.status > 0)

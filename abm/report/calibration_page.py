@@ -1,0 +1,79 @@
+"""The page of a calibration: warnings, estimates, the fit, and what drives each estimate."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from abm.report.canvas import AGENTS, FAINT, ORACLE, Panel, canvas, legend, plain
+from abm.report.page import write_page
+from abm.report.words import spaced
+from abm.results.folder import Manifest
+
+# Beyond this many targets the table is easier to read than a figure.
+_MOST_ROWS = 30
+_LABEL = pl.concat_str("moment", "preset", separator=" in ", ignore_nulls=True)
+
+
+def write_calibration_page(
+    folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame], scenario: str
+) -> Path:
+    fit, draws = tables["fit"], tables.get("draws")
+    sampled = fit.filter(pl.col("weight") > 0)["std_error"].is_not_null().all()
+    return write_page(
+        folder / "report.html",
+        "calibration.html",
+        found=manifest,
+        sampled=sampled,
+        parameters=tables["parameters"].to_dicts(),
+        fit=fit.to_dicts(),
+        gaps=[_gaps_panel(fit, sampled)] if len(fit) <= _MOST_ROWS else [],
+        sensitivity=sensitivity_rows(tables["sensitivity"], sampled),
+        starts=tables["starts"].rows(),
+        posterior=tables.get("posterior", pl.DataFrame()).to_dicts(),
+        densities=[] if draws is None else list(_posterior_panels(draws, manifest["estimates"])),
+        scenario=scenario,
+    )
+
+
+def sensitivity_rows(table: pl.DataFrame, sampled: bool) -> list[tuple[str | float | None, ...]]:
+    """A row for each target: its name, then a figure for each parameter."""
+    wide = table.with_columns(target=_LABEL).pivot(
+        "parameter", index="target", values="in_errors" if sampled else "elasticity"
+    )
+    return wide.rows()
+
+
+def _gaps_panel(fit: pl.DataFrame, sampled: bool) -> Panel:
+    rows = fit.reverse()
+    unit = pl.col("std_error") if sampled else pl.col("target").abs().replace(0, None) / 100
+    before, after = rows.select((pl.col("before", "oracle") - pl.col("target")) / unit).to_numpy().T
+    words = "standard errors" if sampled else "percent"
+    figure, axes = canvas(f"Oracle less target, in {words}", "", 1.2 + 0.22 * max(len(rows), 3))
+    box = axes.get_position()
+    axes.set_position((0.44, box.y0, box.x1 - 0.44, box.height))
+    places = np.arange(len(rows))
+    if sampled:
+        axes.axvspan(-1.96, 1.96, color=FAINT)
+    axes.axvline(0, color="#aab2ba", linewidth=0.8)
+    axes.hlines(places, before, after, "#aab2ba", linewidth=0.8)
+    axes.plot(before, places, "o", color="#aab2ba", fillstyle="none", markersize=5, label="Before")
+    axes.plot(after, places, "o", color=ORACLE, markersize=4, label="Calibrated")
+    axes.set_yticks(places, [plain(spaced(label)) for label in rows.select(_LABEL).to_series()])
+    axes.set_ylim(-0.6, len(rows) + 1)
+    axes.locator_params(axis="x", nbins=5)
+    legend(axes)
+    return Panel(
+        "Gaps before and after", figure, "The band is the 95% range of sampling." * sampled
+    )
+
+
+def _posterior_panels(draws: pl.DataFrame, estimates: Mapping[str, float]) -> Iterator[Panel]:
+    for name, estimate in estimates.items():
+        figure, axes = canvas(spaced(name), "Draws", height=2.2)
+        axes.hist(draws[name], bins=30, color=AGENTS, histtype="stepfilled")
+        axes.axvline(estimate, color=ORACLE, label="Estimate")
+        axes.locator_params(axis="x", nbins=5)
+        legend(axes)
+        yield Panel(spaced(name), figure)
