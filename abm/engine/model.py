@@ -144,6 +144,8 @@ class Model(ABC, Generic[P, E]):
     parameters: type[P]
     presets_file: Path | None = None
     """Without one, the only preset is `benchmark`: the parameters' defaults."""
+    estimator: str | None = None
+    """The module whose `ESTIMATOR` serves `abm estimate`, if the paper has one."""
     moments: tuple[Moment, ...]
     columns: Mapping[str, Column] = MappingProxyType({})
     """The meaning of every column of the time series, workers and firms that is the model's own."""

@@ -30,6 +30,7 @@ class CrossSkill(Model[CrossSkillParameters, Decisions]):
     period = "week"
     parameters = CrossSkillParameters
     presets_file = Path(__file__).with_name("presets.toml")
+    estimator = "abm.models.cross_skill.estimator"
     moments = glossary.MOMENTS
     columns = glossary.COLUMNS
     figures = glossary.FIGURES

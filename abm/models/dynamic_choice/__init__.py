@@ -33,6 +33,7 @@ class BusEngines(Model[BusParameters, Fleet]):
     people = "buses"
     parameters = BusParameters
     presets_file = Path(__file__).with_name("presets.toml")
+    estimator = "abm.models.dynamic_choice.estimator"
     moments = glossary.MOMENTS
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES

@@ -5,8 +5,6 @@ at the parameters given, whose costs are where the search starts.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, log_expit, logsumexp
@@ -14,38 +12,15 @@ from scipy.special import expit, log_expit, logsumexp
 from abm.arrays import Floats
 from abm.economics.chebyshev import Chebyshev
 from abm.economics.dynamic_logit import DynamicLogit, Solution
+from abm.economics.maximum_likelihood import Fit, Likelihood, maximize
 from abm.economics.normal_law import halton_normals
-from abm.errors import InputError, NoEquilibriumError
+from abm.errors import InputError
 from abm.models.dynamic_choice.decisions import costs, engine_problem
 from abm.models.dynamic_choice.parameters import BusParameters
 from abm.models.dynamic_choice.records import Records
 
-# Distances from the maximum, in standard errors: the one sought, and the most accepted.
-_SOUGHT, _ACCEPTED = 1e-5, 1e-3
-_RESTARTS = 5
 # No deviation of the cost is a saddle of the mixed likelihood, so the search starts away from it.
 _FIRST_SD = 1.0
-
-
-@dataclass(frozen=True)
-class Fit:
-    """Estimates by parameter name, with a covariance from the outer product of the scores."""
-
-    estimates: dict[str, float]
-    covariance: Floats
-    log_likelihood: float
-
-    @property
-    def std_errors(self) -> dict[str, float]:
-        return dict(zip(self.estimates, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
-
-
-class Likelihood(NamedTuple):
-    """A log-likelihood, its gradient, and the outer product of its independent units' scores."""
-
-    value: float
-    gradient: Floats
-    information: Floats
 
 
 def fit(p: BusParameters, records: Records) -> Fit:
@@ -71,7 +46,7 @@ def fit_counts(
             (slopes * (replaced * keep**2 + kept * replace**2)) @ slopes.T,
         )
 
-    return _maximize(likelihood, start, ("replacement_cost", "cost_slope"))
+    return maximize(likelihood, start, ("replacement_cost", "cost_slope"))
 
 
 def fit_mixed(p: BusParameters, records: Records, draws: int = 100, nodes: int = 6) -> Fit:
@@ -79,7 +54,7 @@ def fit_mixed(p: BusParameters, records: Records, draws: int = 100, nodes: int =
     likelihood = mixed_likelihood(p, records, draws, nodes)
     start = np.append(costs(p), p.replacement_cost_sd or _FIRST_SD)
     names = "replacement_cost", "cost_slope", "replacement_cost_sd"
-    found = _maximize(likelihood, start, names)
+    found = maximize(likelihood, start, names)
     # A normal law has no sign to its deviation, and the search may end on either side of 0.
     signs = np.array([1, 1, np.copysign(1, found.estimates[names[-1]])])
     estimates = dict(zip(names, (signs * list(found.estimates.values())).tolist(), strict=True))
@@ -153,50 +128,3 @@ def _usable(p: BusParameters, records: Records) -> Records:
             f"mileage in the data, {known.mileage.max():g} thousand miles."
         )
     return known
-
-
-def _maximize(
-    likelihood: Callable[[Floats], Likelihood], theta: Floats, names: tuple[str, ...]
-) -> Fit:
-    """Climb until the maximum is a negligible part of a standard error away."""
-    for climbs in range(_RESTARTS):
-        here = likelihood(theta)
-        scale = _standard_errors(here.information, names)
-        distance = float(np.linalg.norm(here.gradient @ scale))
-        if distance <= (_ACCEPTED if climbs else _SOUGHT):
-            estimates = dict(zip(names, theta.tolist(), strict=True))
-            return Fit(estimates, scale @ scale.T, here.value)
-        theta = _climb(likelihood, theta, scale)
-    raise NoEquilibriumError(
-        f"No convergence: the likelihood of {', '.join(names)} is still rising, {distance:.1e} "
-        "standard errors from a maximum. Start from other costs."
-    )
-
-
-def _standard_errors(information: Floats, names: tuple[str, ...]) -> Floats:
-    """A square root of the inverse of the information."""
-    size = np.sqrt(information.diagonal())
-    if not (size > 1e-100).all() or np.linalg.cond(information / np.outer(size, size)) > 1e12:
-        raise NoEquilibriumError(
-            f"The decisions cannot tell {' and '.join(names)} apart: they vary too little with "
-            "mileage, or the search started too far away."
-        )
-    return np.linalg.inv(np.linalg.cholesky(information)).T
-
-
-def _climb(likelihood: Callable[[Floats], Likelihood], theta: Floats, scale: Floats) -> Floats:
-    """BFGS in units of standard errors, which makes its first step that of BHHH."""
-    # Most solves fit nothing, and this import would double their time.
-    from scipy.optimize import minimize
-
-    def loss(step: Floats) -> tuple[float, Floats]:
-        try:
-            there = likelihood(theta + scale @ step)
-        except NoEquilibriumError:
-            return np.inf, np.zeros_like(step)
-        return -there.value, -there.gradient @ scale
-
-    with np.errstate(invalid="ignore"):  # the line search does sums with an infinite loss
-        found = minimize(loss, 0 * theta, jac=True, method="BFGS", options={"gtol": _SOUGHT})
-    climbed: Floats = theta + scale @ found.x
-    return climbed

@@ -8,11 +8,9 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array, Floats
-from abm.errors import InputError
 
 RUST_FILE = Path(__file__).with_name("data") / "rust_bus.csv"
-COLUMNS = ("bus_id", "month", "mileage", "replaced")
-_MILES_A_UNIT = 1_000
+MILES_A_UNIT = 1_000
 # The paper's bins cover this many thousand miles.
 _BINNED_RANGE = 450.0
 
@@ -28,23 +26,13 @@ class Records:
 
     @classmethod
     def of(cls, table: pl.DataFrame) -> Self:
-        """From the columns bus_id, month, mileage (in miles) and replaced (1, 0 or null)."""
-        for name in COLUMNS:
-            if name not in table.columns:
-                raise InputError(
-                    f"The bus data have no column {name!r}. They need {', '.join(COLUMNS)}."
-                )
-        month, mileage, replaced = (_numbers(table[name]) for name in COLUMNS[1:])
-        unknown = table["replaced"].is_null().to_numpy()
-        _require(table, "bus_id", table["bus_id"].is_not_null().to_numpy(), "given")
-        _require(table, "month", np.isfinite(month) & (month == np.rint(month)), "a whole number")
-        _require(table, "mileage", np.isfinite(mileage) & (mileage >= 0), "a number, at least 0")
-        _require(table, "replaced", unknown | np.isin(replaced, (0, 1)), "1, 0 or empty")
-        once = table.select(pl.struct("bus_id", "month").is_first_distinct()).to_series()
-        _require(table, "month", once.to_numpy(), "a month that this bus has in no other row")
+        """From checked columns bus_id, month, mileage (in miles) and replaced (1, 0 or null)."""
+        month, mileage, replaced = (
+            table[name].cast(pl.Float64).to_numpy() for name in ("month", "mileage", "replaced")
+        )
         bus = np.unique(table["bus_id"].to_numpy(), return_inverse=True)[1]
         order = np.lexsort((month, bus))
-        return cls(bus[order], month[order], mileage[order] / _MILES_A_UNIT, replaced[order])
+        return cls(bus[order], month[order], mileage[order] / MILES_A_UNIT, replaced[order])
 
     def decided(self) -> "Records":
         """The rows whose decision is known."""
@@ -68,17 +56,3 @@ class Records:
 def rust_records() -> Records:
     """The 104 buses of John Rust (1987). Their credit and license are in data/NOTICE.md."""
     return Records.of(pl.read_csv(RUST_FILE))
-
-
-def _numbers(column: pl.Series) -> Floats:
-    """NaN wherever the entry is empty or no number."""
-    return column.cast(pl.Float64, strict=False).to_numpy()
-
-
-def _require(table: pl.DataFrame, name: str, valid: Array, allowed: str) -> None:
-    if not valid.all():
-        row = int(np.argmin(valid))
-        raise InputError(
-            f"{name} = {table[name][row]!r} in row {row + 1} of the bus data is not allowed: "
-            f"it must be {allowed}."
-        )

@@ -23,6 +23,7 @@ class EarningsRisk(Model[EarningsParameters, None]):
     period = "year"
     parameters = EarningsParameters
     presets_file = Path(__file__).with_name("presets.toml")
+    estimator = "abm.models.earnings_risk.estimator"
     moments = glossary.MOMENTS
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES

@@ -20,8 +20,8 @@ from abm.models.earnings_risk.parameters import EarningsParameters
 OPTIONS = ("self_employed", "wage_work", "unemployed")
 FIRST_AGES = range(30, 46)
 
-_ORE_A_KRONE = 100
-_INCOME_UNIT = 100_000
+ORE_A_KRONE = 100
+INCOME_UNIT = 100_000
 
 
 class Profiles(NamedTuple):
@@ -56,7 +56,7 @@ def predicted_log_earnings(p: EarningsParameters, year: int) -> Floats:
     age = PROFILES.first_age + year
     predicted: Floats = (
         p.earnings_constant
-        - math.log(_ORE_A_KRONE)
+        - math.log(ORE_A_KRONE)
         + p.earnings_age * age / 10
         + p.earnings_age_squared * age**2 / 1000
         + p.earnings_married * PROFILES.married
@@ -75,9 +75,9 @@ def utilities(p: EarningsParameters) -> Floats:
     _, income, variance, skewness = np.array(list(EDUCATIONS.values())).swapaxes(0, 1)
     working = (
         np.array([p.constant_self_employed, p.constant_wage_work])
-        + p.utility_mean * income / _INCOME_UNIT
+        + p.utility_mean * income / INCOME_UNIT
         + p.utility_variance * variance
         + p.utility_skewness * skewness
     )
-    unemployed = np.full(len(working), p.utility_mean * p.unemployment_income / _INCOME_UNIT)
+    unemployed = np.full(len(working), p.utility_mean * p.unemployment_income / INCOME_UNIT)
     return np.column_stack([working, unemployed])

@@ -29,6 +29,7 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
     period = "month"
     parameters = SelfEmploymentParameters
     presets_file = Path(__file__).with_name("presets.toml")
+    estimator = "abm.models.self_employment.estimator"
     moments = glossary.MOMENTS
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES

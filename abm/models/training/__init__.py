@@ -23,6 +23,7 @@ class Training(Model[TrainingParameters, Decisions]):
     period = "quarter"
     parameters = TrainingParameters
     presets_file = Path(__file__).with_name("presets.toml")
+    estimator = "abm.models.training.estimator"
     moments = glossary.MOMENTS
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES

@@ -80,27 +80,7 @@ def test_the_mixed_likelihood_nests_the_pooled_one():
     assert nested.value == pytest.approx(pooled.log_likelihood)
 
 
-@pytest.mark.parametrize(
-    ("column", "values"),
-    [
-        ("bus_id", [7, None, 7]),
-        ("month", [0, 0, 2]),
-        ("month", [0.0, 0.5, 2.0]),
-        ("mileage", [0, -1, 50]),
-        ("mileage", [0, None, 50]),
-        ("mileage", ["0", "many", "50"]),
-        ("replaced", [0, 2, None]),
-        ("replaced", ["0", "yes", None]),
-    ],
-)
-def test_a_bad_entry_is_refused_by_row_and_column(column, values):
-    with pytest.raises(InputError, match=f"{column} = .* in row 2 "):
-        Records.of(pl.DataFrame(SMALL | {column: values}))
-
-
 def test_data_that_cannot_be_fitted_say_why():
-    with pytest.raises(InputError, match="no column 'mileage'"):
-        Records.of(pl.DataFrame(SMALL).drop("mileage"))
     with pytest.raises(InputError, match="an engine replaced"):
         fit(QUICK, Records.of(pl.DataFrame(SMALL | {"replaced": [0, 0, 0]})))
     with pytest.raises(NoEquilibriumError, match="cannot tell"):

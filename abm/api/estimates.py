@@ -1,0 +1,146 @@
+"""A paper's estimator on a user's data, and example data for it."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.model import Column
+from abm.errors import InputError
+from abm.estimation.estimators import COLUMNS, Task, posterior_table
+from abm.inputs.scenario import Source, model_of
+from abm.inputs.tables import TableSource
+from abm.results.files import write_table
+from abm.results.folder import Draft, check_destination
+from abm.results.manifest import versions
+from abm.results.plain_text import write_csv
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """What an estimator found.
+
+    estimates: each by name.
+    table: the same with standard errors, 95% intervals and meanings.
+    summary: figures of the whole fit, such as the sample's size and the log-likelihood.
+    notes: what was assumed or left unused.
+    warnings: reasons not to trust the estimates yet.
+    tables: the method's further tables by name, such as `posterior` and `policies`.
+    path: the folder with every table as Parquet, and report.html.
+    """
+
+    model: str
+    method: str
+    estimates: dict[str, float]
+    table: pl.DataFrame
+    summary: dict[str, float]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    tables: dict[str, pl.DataFrame]
+    path: Path
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Data in an estimator's columns. `truth` is what it should find, if they are simulated."""
+
+    table: pl.DataFrame
+    truth: dict[str, float]
+    origin: str
+
+
+def estimate(
+    model: Source,
+    data: TableSource,
+    /,
+    *,
+    seed: int | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    **settings: Any,
+) -> Estimation:
+    """Apply the estimator of a model's paper to `data`: a file, or a polars or pandas frame.
+
+    `settings` are the method's own, or parameters of the model that it takes as given.
+    """
+    return carry_out(Task.to_estimate(model, settings, seed), data, out, overwrite, progress)[0]
+
+
+def carry_out(
+    task: Task,
+    data: TableSource,
+    out: str | os.PathLike[str] | None,
+    overwrite: bool,
+    progress: bool,
+) -> tuple[Estimation, dict[str, pl.DataFrame]]:
+    """Also returns the short tables that are shown to people, by title."""
+    from abm.report.estimation_page import write_estimation_page  # `sample` draws nothing
+
+    folder = os.fspath(out) if out else None
+    check_destination(folder, overwrite, "estimation")
+    read = task.read(data)
+    found = task.estimate(read, progress)
+    table, warnings = task.tabulate(found)
+    further = {name: exhibit.table for name, exhibit in found.exhibits.items()}
+    columns = COLUMNS | {
+        name: Column(words) for name, words in table["parameter", "meaning"].rows()
+    }
+    if found.draws:
+        further["posterior"] = posterior_table(found)
+
+    chosen, model, method = task.scenario, model_of(task.scenario), task.estimator.method
+    manifest = {
+        "model": chosen.model, "title": model.title, "source": model.source, "method": method,
+        "data": read.name, "rows": len(read), "seed": task.seed,
+        "settings": task.choices.model_dump(),
+        "given": {name: chosen.parameters[name] for name in task.estimator.given},
+        "summary": found.summary, "notes": found.notes, "warnings": warnings,
+        "versions": versions(),
+    }  # fmt: skip
+    digests = {exhibit.title: exhibit.digest for exhibit in found.exhibits.values()}
+    with Draft.claim(folder, overwrite, f"estimate-{model.name}", "estimation", manifest) as draft:
+        for name, one in {"estimates": table, **further}.items():
+            meanings = found.exhibits[name].columns if name in found.exhibits else columns
+            write_table(draft.stage / f"{name}.parquet", one, meanings)
+        write_estimation_page(draft.stage, manifest, table, digests, found.charts)
+        draft.publish()
+    estimation = Estimation(
+        chosen.model, method, dict(table["parameter", "estimate"].rows()), table,
+        dict(found.summary), tuple(found.notes), tuple(warnings), further, draft.path.absolute(),
+    )  # fmt: skip
+    return estimation, digests
+
+
+def sample(
+    model: Source,
+    file: str | os.PathLike[str] | None = None,
+    /,
+    *,
+    seed: int | str | None = None,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Sample:
+    """Simulate data for `estimate`, and write them to a .csv or .parquet `file` if one is given.
+
+    `settings` are the size of the sample, or parameters of the model.
+    """
+    return draw_sample(Task.to_sample(model, settings, seed), file, overwrite)
+
+
+def draw_sample(task: Task, file: str | os.PathLike[str] | None, overwrite: bool) -> Sample:
+    path = None if file is None else Path(file).expanduser()
+    if path and path.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"{path} is not allowed: the name must end in .csv or .parquet.")
+    if path and os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists. Replace it with --overwrite, or choose another name.")
+    drawn = Sample(*task.sample())
+    if path and path.suffix.lower() == ".csv":
+        write_csv(path, [drawn.table])
+    elif path:
+        write_table(
+            path, drawn.table, {one.name: Column(one.meaning) for one in task.estimator.fields}
+        )
+    return drawn
