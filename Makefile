@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCENARIO ?= training
 
-.PHONY: run test bench bench-peers study presets pairing learning
+.PHONY: run test bench bench-peers study presets pairing learning estimation
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -25,7 +25,7 @@ bench-peers: $(VENV)/installed
 study: $(VENV)/installed
 	$(BIN)/python -m studies.validation
 
-presets pairing learning: $(VENV)/installed
+presets pairing learning estimation: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
 $(BIN)/python:
