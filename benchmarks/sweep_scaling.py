@@ -12,8 +12,8 @@ from pathlib import Path
 
 import abm
 
-DESIGN = {"separation_rate": "0.01:0.02:4"}
-SIZE = {"workers": 250_000, "periods": 2400, "replications": 2, "threads": 1}
+DESIGN = {"separation_rate": "0.01:0.02:3"}
+SIZE = {"workers": 200_000, "periods": 2400, "replications": 2, "threads": 1}
 
 
 def timed(jobs: int, out: Path) -> float:

@@ -46,9 +46,10 @@ def export(
     )
     stata = None
     if suffix == "dta":
-        from abm.results.stata import Stata  # pandas is slow to import, and CSV does without it
+        from abm.results.stata import Stata, stata_name  # pandas is slow to import
 
         stata = Stata(tables)
+        codebook = codebook.with_columns(variable=pl.Series(map(stata_name, codebook["column"])))
 
     record = {"source": folder.absolute(), "kind": kind, "format": suffix, "versions": versions()}
     draft = Draft.claim(destination, overwrite, "export", "export", record)

@@ -1,15 +1,17 @@
 """A sweep's runs, shared among the workers of a Dask cluster. They need no disk in common."""
 
+import asyncio
 import hashlib
 import re
 import sys
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
+import abm
 from abm import models
 from abm.errors import AbmError, InputError
 from abm.experiments.sweep_task import Outcome, Task, failure, perform
@@ -37,10 +39,13 @@ class Cluster:
             raise InputError("A scheduler needs Dask: pip install 'labor-abm[cluster]'") from None
         self._address, self._files = address, _files_of(model)
         try:
+            with ThreadPoolExecutor(1) as aside:  # a notebook's own thread has a loop already
+                aside.submit(asyncio.run, _greet(address)).result()
             self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-        except (OSError, RuntimeError, TypeError) as error:
+        except Exception as error:  # another program on that port can answer anything
+            reason = str(error) or f"no answer in {_SECONDS_TO_CONNECT} s"
             raise InputError(
-                f"Cannot reach a Dask scheduler at {address} ({error}). Check the address, and "
+                f"Cannot reach a Dask scheduler at {address} ({reason}). Check the address, and "
                 "that `dask scheduler` is running there."
             ) from None
 
@@ -52,6 +57,11 @@ class Cluster:
             raise AbmError(
                 f"The scheduler at {self._address} was lost ({type(error).__name__}). The runs "
                 "that ended are kept, and `abm resume` does the rest."
+            ) from None
+        except Exception as error:  # a run's own errors come back as rows, so this is the setup's
+            raise AbmError(
+                f"The cluster at {self._address} cannot do the runs ({type(error).__name__}: "
+                f"{error}). The scheduler and every worker need labor-abm {abm.__version__}."
             ) from None
 
     def close(self) -> None:
@@ -80,6 +90,16 @@ class Cluster:
                 outcome = failure("crashed", "Every worker that tried it died, perhaps of memory.")
             yield runs.pop(future), outcome
             top_up()
+
+
+async def _greet(address: str) -> None:
+    """Dask's own timeout misses a port that takes the connection and then says nothing."""
+    from distributed import Security, connect
+
+    secured = Security().get_connection_args("client")
+    async with asyncio.timeout(_SECONDS_TO_CONNECT):
+        comm = await connect(address, timeout=2 * _SECONDS_TO_CONNECT, **secured)
+        await comm.close()
 
 
 def _files_of(model: str) -> dict[str, bytes]:

@@ -1,7 +1,7 @@
-"""Tables as Stata files (format 118, for Stata 14 and later), with nothing rounded or renamed."""
+"""Tables as Stata files (format 118, for Stata 14 and later), with no value changed."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from abm.results.files import replacing
 from abm.results.plain_text import is_text
 from abm.results.stored_tables import StoredTable
 
-_NAME = re.compile(r"[^\W\d]\w{0,31}")
+_NAME = re.compile(r"[^\W\d]\w*")
+_LONGEST_NAME = 32
 _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|r_\w+|rc|se|skip)|str(\d+|L)"
     r"|alias|byte|double|float|if|in|int|long|using|with"
@@ -52,6 +53,9 @@ class Stata:
         for table in tables:
             if table.rows > _MOST_ROWS:
                 raise _refusal(table, f"it has {table.rows:,} rows")
+            names = Counter(map(stata_name, table.columns))
+            if clashing := [name for name in table.columns if names[stata_name(name)] > 1]:
+                raise _refusal(table, f"{' and '.join(clashing)} are too alike to be shortened")
             cells = table.rows * len(table.columns)
             memory.require(_BYTES_PER_CELL * cells, f"{table.name} as Stata (CSV needs little)")
             for column in (column for piece in table.pieces() for column in piece):
@@ -66,7 +70,8 @@ class Stata:
 
     def write(self, path: Path, table: StoredTable, title: str) -> None:
         whole = pl.concat(table.pieces())
-        converted = {column.name: self._convert(column) for column in whole}
+        converted = {stata_name(column.name): self._convert(column) for column in whole}
+        whole = whole.rename(stata_name)
         texts = [column.cast(pl.String).str.len_bytes() for column in whole if is_text(column)]
         with replacing(path) as temporary:
             writer = _Writer(
@@ -75,7 +80,9 @@ class Stata:
                 write_index=False,
                 version=118,
                 data_label=_shortened(title),
-                variable_labels={name: _label(column) for name, column in table.columns.items()},
+                variable_labels={
+                    stata_name(k): _label(words) for k, words in table.columns.items()
+                },
                 value_labels={name: codes for name, (_, codes) in converted.items() if codes},
                 convert_strl=[
                     lengths.name
@@ -103,6 +110,12 @@ class Stata:
         return pd.Series(column.cast(pl.Float64).to_numpy()), {}
 
 
+def stata_name(name: str) -> str:
+    """A name that is too long keeps its two ends, around a double underscore."""
+    end = _LONGEST_NAME // 2 - 1
+    return name if len(name) <= _LONGEST_NAME else f"{name[:end]}__{name[-end:]}"
+
+
 def _family(name: str) -> str:
     return "state" if name in _STATES else name
 
@@ -121,8 +134,8 @@ def _require_fit(table: StoredTable, column: pl.Series) -> None:
     if not _NAME.fullmatch(name) or _RESERVED.fullmatch(name):
         raise _refusal(
             table,
-            f"the name {name!r} is reserved, or is not up to 32 letters, digits and underscores "
-            "with no digit first",
+            f"the name {name!r} is reserved, or is not letters, digits and underscores with no "
+            "digit first",
         )
     if is_text(column):
         unfit, what = column.cast(pl.String).str.contains("\0", literal=True), "a NUL character"

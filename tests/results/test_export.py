@@ -86,6 +86,13 @@ def test_stata_keeps_values_at_the_edges_of_its_types(scratch, no_figures):
     assert found["note"].tolist() == texts["note"]
 
 
+def test_a_name_too_long_for_stata_is_shortened_in_the_open(scratch, no_figures):
+    out = abm.export(holding({"stationary_mean_assets_entrepreneurs": [1.5]}), "dta")
+    short = pl.read_csv(out / "codebook.csv")["variable"].item()
+    assert short == "stationary_mean__s_entrepreneurs"
+    assert pd.read_stata(out / "workers.dta")[short].item() == 1.5
+
+
 @pytest.mark.parametrize(
     ("table", "words"),
     [
@@ -93,7 +100,7 @@ def test_stata_keeps_values_at_the_edges_of_its_types(scratch, no_figures):
         ({"id": [-(2**63)]}, "too many digits"),
         ({"x": [1.0, math.inf]}, "x = inf"),
         ({"x": [-1e308]}, "too large"),
-        ({"x" * 33: [1]}, "up to 32"),
+        ({f"{'x' * 16}{k}{'x' * 16}": [1] for k in (1, 2)}, "too alike"),
         ({"2nd job": [1]}, "'2nd job'"),
         ({"long": [1]}, "'long' is reserved"),
         ({"x": ["a\0b"]}, "NUL"),

@@ -59,6 +59,11 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
     assert (there.path / "results.parquet").read_bytes() == here
     assert there.runs["run"].to_list() == list(range(24))
 
+    with monkeypatch.context() as patch:
+        patch.setattr(abm, "__version__", "0.0.0")
+        with pytest.raises(abm.AbmError, match=r"every worker need labor-abm 0\.0\.0"):
+            abm.sweep(fragile, **DESIGN, scheduler=address)
+
     add = SweepTable.add
 
     def add_and_kill(table, run, rows):
@@ -67,16 +72,18 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
 
     with monkeypatch.context() as patch:
         patch.setattr(SweepTable, "add", add_and_kill)
-        patch.setattr(cluster, "_SECONDS_TO_CONNECT", 2)
         with pytest.raises(abm.AbmError, match="was lost"):
             abm.sweep(fragile, **DESIGN, scheduler=address, out="lost")
     assert (abm.resume("lost").path / "results.parquet").read_bytes() == here
 
 
-def test_an_unreachable_scheduler_is_a_quick_error(command, scratch, monkeypatch):
+@pytest.mark.parametrize("port", ["closed", "silent"])
+def test_an_unreachable_scheduler_is_a_quick_error(command, scratch, monkeypatch, port):
     monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
+        if port == "silent":
+            ours.listen()
         address, started = f"tcp://127.0.0.1:{ours.getsockname()[1]}", time.monotonic()
         result = command("sweep", "training", "--replications=2", "--scheduler", address)
     assert time.monotonic() - started < 15
