@@ -79,6 +79,7 @@ def finite_market_bias(scenario: abm.Scenario) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--workers", default="200_000", help="in each run that counts alarms")
     parser.add_argument("--threads", type=int)
     parser.add_argument("--only", choices=["power", "bias", "alarms"])
     arguments = parser.parse_args()
@@ -86,7 +87,9 @@ def main() -> None:
     parts: dict[str, Callable[[], bool]] = {
         "power": lambda: power(scenario),
         "bias": lambda: finite_market_bias(scenario),
-        "alarms": lambda: false_alarms(scenario, arguments.seeds),
+        "alarms": lambda: false_alarms(
+            scenario.replace(workers=arguments.workers), arguments.seeds
+        ),
     }
     passed = [part() for name, part in parts.items() if arguments.only in (None, name)]
     sys.exit(0 if all(passed) else 1)
