@@ -12,10 +12,12 @@ from abm.experiments.study import check
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=models.NAMES)
+    parser.add_argument("models", nargs="*", default=models.NAMES, help="or model/preset")
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
-    names = [f"{model}/{key}" for model in arguments.models for key in models.presets_of(model)]
+    names = []
+    for name in arguments.models:
+        names += [name] if "/" in name else [f"{name}/{key}" for key in models.presets_of(name)]
     statuses, seen = Counter[str](), {}
     for name in names:
         scenario, started = abm.scenario(name, threads=arguments.threads), time.perf_counter()

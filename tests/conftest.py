@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import abm
 from abm import models
 from abm.cli import app
+from abm.report import page
 
 settings.register_profile(
     "seeded",
@@ -31,6 +32,13 @@ def pytest_collection_modifyitems(items):
         words = f"{item.path.parent.name} {getattr(getattr(item, 'callspec', None), 'id', '')}"
         named = [name for name in models.NAMES if name in words]
         item.add_marker(pytest.mark.xdist_group(named[0] if named else item.path.stem))
+
+
+@pytest.fixture(autouse=True)
+def blank_figures(request, monkeypatch):
+    """Rendering is most of a small run's time, so pages get blank figures unless a test `draws`."""
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setitem(page._templates().filters, "embedded", lambda figure: "data:,")
 
 
 @pytest.fixture

@@ -46,6 +46,7 @@ def assert_same(one, other):
             assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("name", EVERY)
 def test_the_run_folder_is_complete_and_the_same_on_any_threads(name, scratch):
     # Enough people for two threads to share them, and not a whole number of blocks.

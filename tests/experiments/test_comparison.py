@@ -6,6 +6,7 @@ import pytest
 import abm
 
 
+@pytest.mark.draws
 def test_paired_effects_match_the_oracle_and_groups_add_up(command):
     sizes = ["--workers", "30000", "--periods", "1600", "--threads", "1", "--horizon", "20"]
     result = command("compare", "training", "--set", "separation_rate=0.016", *sizes, "--json")

@@ -2,6 +2,8 @@ import json
 import re
 import shutil
 
+import pytest
+
 import abm
 
 
@@ -13,6 +15,7 @@ def test_the_page_stands_alone_and_gives_the_verdict_first(finished):
         assert words in page
 
 
+@pytest.mark.draws
 def test_the_page_is_rebuilt_from_the_folder_and_text_stays_text(scratch, finished):
     out = shutil.copytree(finished.path, scratch / "run")
     assert abm.open_run(out).report().read_bytes() == (finished.path / "report.html").read_bytes()
