@@ -124,7 +124,7 @@ def estimator_of(chosen: Scenario) -> Estimator[Any, Any, Any]:
 def posterior_table(found: Findings) -> pl.DataFrame:
     chain, draw = np.indices(next(iter(found.draws.values())).shape)
     columns = {"chain": chain, "draw": draw, **found.draws}
-    return pl.DataFrame({name: values.ravel() for name, values in columns.items()})
+    return pl.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
 
 def _diagnose(table: pl.DataFrame, found: Findings) -> tuple[pl.DataFrame, list[str]]:

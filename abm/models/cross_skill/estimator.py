@@ -37,7 +37,7 @@ _ECONOMY = (
     "separation_rate_simple", "separation_rate_complex",
 )  # fmt: skip
 _NORMALS = {
-    **{f"log_wage_{match}": f"log wages in {match} matches" for match in Matches._fields},
+    **{f"log_wage_{match}": f"log wages in {match} jobs" for match in Matches._fields},
     **{f"afqt_{skill}": f"test scores of the {skill}-skilled" for skill in ("low", "high")},
     **{f"iro_{job}": f"intelligence required in {job} jobs" for job in ("simple", "complex")},
 }
@@ -81,7 +81,7 @@ class MixtureEstimator(Estimator[CrossSkillParameters, Sampling, Survey]):
     fields = (
         Field("unemployment_weeks", "completed search", blanks=True, at_least=0, at_most=5_000),
         Field("job_weeks", "completed length of the job", above=0, at_most=1e6),
-        Field("wage", "weekly wage; the prior and policies are in 1986 dollars", above=0),
+        Field("wage", "weekly; the prior and policies are in 1986 dollars", above=0, at_most=1e9),
         Field("afqt", "test score, standardized", at_least=-20, at_most=20),
         Field("iro", "intelligence that the job requires, standardized", at_least=-20, at_most=20),
         Field(
@@ -109,7 +109,7 @@ class MixtureEstimator(Estimator[CrossSkillParameters, Sampling, Survey]):
         return Findings(
             estimates,
             {"people": len(people), "searches_seen": int(people[:, mixture.SEARCH_SEEN].sum())},
-            _notes(people),
+            _notes(people, settings),
             _charts(people, pooled.mean(axis=0)),
             {"policies": _policies(known, named, settings, job)} if settings.policy_draws else {},
             {name: values.reshape(_CHAINS, -1) for name, values in named.items()},
@@ -198,12 +198,18 @@ def _policies(known: Known, named: dict[str, Floats], settings: Sampling, job: J
         return carry_through(base, draws, high_skilled, settings.thesis_filter, advance)
 
 
-def _notes(people: Floats) -> list[str]:
+def _notes(people: Floats, settings: Sampling) -> list[str]:
     notes = [
         "Estimates are posterior means, with posterior deviations and central 95% intervals.",
         "bargaining_power is not in the likelihood. Only its prior and the conditions for an "
         "equilibrium bear on it, so outputs and vacancy_cost stay uncertain in any sample.",
     ]
+    if settings.policy_draws:
+        margin = ", or a negative entry margin" * settings.thesis_filter
+        notes.append(
+            "A policy's effects leave out the draws at which it gives no equilibrium, or only one "
+            f"kind of vacancy{margin}. `kept` is the share that remains."
+        )
     typical, expected = np.exp([people[:, mixture.MEASURES].mean(), np.mean(Prior().means[:3])])
     if not 1 / 4 < typical / expected < 4:
         notes.append(

@@ -30,6 +30,10 @@ from abm.models.dynamic_choice.records import MILES_A_UNIT, RUST_FILE, Records
 
 _COSTS = ("replacement_cost", "cost_slope", "replacement_cost_sd")
 _BANDS = 15
+# A polynomial over the whole range cannot follow data that fill less of it than this.
+_LEAST_REACH = 0.01
+# With six coefficients, the equations of buses with extreme costs have false roots.
+_FEWEST_MIXED_NODES = 12
 _BYTES_A_ROW = 100
 
 
@@ -67,6 +71,11 @@ class BusLikelihood(Estimator[BusParameters, Method, Panel]):
         self, parameters: BusParameters, settings: Method, data: Data, job: Job
     ) -> Findings:
         records = Records.of(data.frame)
+        if records.mileage.max() < _LEAST_REACH * parameters.mileage_max:
+            raise InputError(
+                f"The highest mileage is {data['mileage'].max():,.6g} miles, and mileage_max is "
+                f"{parameters.mileage_max:g} thousand. Give mileage in miles, or lower mileage_max."
+            )
         p = _with_driving_of(records, parameters) if settings.driving == "data" else parameters
         source = "those of the data" if settings.driving == "data" else "as given"
         notes = [
@@ -79,6 +88,9 @@ class BusLikelihood(Estimator[BusParameters, Method, Panel]):
         known = records.decided()
         if unknown := len(records.bus) - len(known.bus):
             notes.append(f"{unknown:,} rows have no decision, and are not in the likelihood.")
+        if settings.mixed and p.chebyshev_nodes < _FEWEST_MIXED_NODES:
+            p = p.replace(chebyshev_nodes=_FEWEST_MIXED_NODES)
+            notes.append(f"chebyshev_nodes was raised to {p.chebyshev_nodes}, for the outer types.")
         if settings.mixed:
             found = fit_mixed(p, records, settings.cost_draws, settings.cost_nodes)
             notes.append("A bus's first mileage is taken to say nothing about its cost.")

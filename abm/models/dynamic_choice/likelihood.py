@@ -35,10 +35,12 @@ def fit_counts(
     problem: DynamicLogit, start: Floats, mileage: Floats, kept: Floats, replaced: Floats
 ) -> Fit:
     """The same from the number of engines kept and replaced at each mileage, whole or not."""
-    odds = _Odds(problem, mileage)
+    last: Solution | None = None
 
     def likelihood(theta: Floats) -> Likelihood:
-        log_odds, slopes = odds(theta)
+        nonlocal last
+        last = problem.solve(theta, last)
+        log_odds, slopes = _odds(problem, last, mileage)
         replace, keep = expit(log_odds), expit(-log_odds)
         return Likelihood(
             float(replaced @ log_expit(log_odds) + kept @ log_expit(-log_odds)),
@@ -76,13 +78,15 @@ def mixed_likelihood(
     span = Chebyshev(nodes, -reach, reach)
     blends = span.basis(scores) @ span.interpolator()
     problem = engine_problem(p)
-    types = [(_Odds(problem, known.mileage), score) for score in span.nodes]
+    levels, level = np.unique(known.mileage, return_inverse=True)
     sign = 2 * known.replaced - 1
 
     def likelihood(theta: Floats) -> Likelihood:
         mean, slope, sd = theta
-        solved = [odds(np.array([mean + sd * score, slope])) for odds, score in types]
-        log_odds, slopes = (np.array(part) for part in zip(*solved, strict=True))
+        # Solved afresh: a start from the last trial could carry a false root along.
+        thetas, unknowns = problem.solve_types(np.array([mean, slope]), 0, sd * span.nodes)
+        solved = [_odds(problem, one, levels) for one in map(Solution, thetas.T, unknowns.T)]
+        log_odds, slopes = (np.array(part)[..., level] for part in zip(*solved, strict=True))
         slopes = np.concatenate([slopes, span.nodes[:, None, None] * slopes[:, :1]], axis=1)
         value, gradients = 0.0, []
         for rows, blend in zip(buses, blends, strict=True):
@@ -98,18 +102,11 @@ def mixed_likelihood(
     return likelihood
 
 
-class _Odds:
-    """The log odds of replacing at fixed mileages, and their derivatives, as functions of θ."""
-
-    def __init__(self, problem: DynamicLogit, mileage: Floats) -> None:
-        self._problem, self._mileage = problem, mileage
-        self._last: Solution | None = None
-
-    def __call__(self, theta: Floats) -> tuple[Floats, Floats]:
-        self._last = self._problem.solve(theta, self._last)
-        both = zip(self._last, self._problem.slopes(self._last), strict=True)
-        odds = self._problem.log_odds(self._mileage, Solution(*map(np.column_stack, both)))[:, 0]
-        return odds[0], odds[1:]
+def _odds(problem: DynamicLogit, solution: Solution, mileage: Floats) -> tuple[Floats, Floats]:
+    """The log odds of replacing at each mileage, and their derivatives with respect to θ."""
+    both = zip(solution, problem.slopes(solution), strict=True)
+    odds = problem.log_odds(mileage, Solution(*map(np.column_stack, both)))[:, 0]
+    return odds[0], odds[1:]
 
 
 def _usable(p: BusParameters, records: Records) -> Records:

@@ -185,6 +185,8 @@ def _panel(data: Data, person: Array) -> tuple[Panel, list[str]]:
 
 def _choosing_rows(data: Data) -> Array:
     chooses: Array = data.frame["choice"].is_not_null().to_numpy()
+    if chooses.any() and (never := set(OPTIONS) - set(data.frame["choice"].unique())):
+        raise InputError(f"No row has choice = {min(never)!r}, so the logit has no maximum.")
     for name in _OFFERED if chooses.any() else ():
         if name not in data:
             raise InputError(f"The data have a choice, so the logit needs a column {name!r} too.")

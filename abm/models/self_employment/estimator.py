@@ -68,12 +68,15 @@ class YearsWorked(Estimator[SelfEmploymentParameters, WorkingLife, Survey]):
         if len(np.unique(worked)) < 3:
             raise InputError("Two rates need at least three different values of years_worked.")
         weights, bins = weights / weights.sum(), 1 + int(max(careers.max(), worked.max()))
-        ages, seen = np.bincount(careers, weights, bins), np.bincount(worked, weights, bins)
+        ages, seen = (
+            np.bincount(one, weights, bins).astype(np.float64) for one in (careers, worked)
+        )
 
-        found = least_squares(
-            lambda logits: ages @ years_by_age(*expit(logits), bins) - seen,
-            [_START, _START], bounds=(_LOWEST, _HIGHEST), gtol=1e-14,
-        )  # fmt: skip
+        def gaps(logits: Floats) -> Floats:
+            finds, loses = expit(logits)
+            return ages @ years_by_age(finds, loses, bins) - seen
+
+        found = least_squares(gaps, [_START, _START], bounds=(_LOWEST, _HIGHEST), gtol=1e-14)
         inside = found.x.min() > _LOWEST + 0.1 and found.x.max() < _HIGHEST - 0.1
         finds, loses = expit(found.x)
         if not (found.success and inside) or is_singular(found.jac.T @ found.jac):
