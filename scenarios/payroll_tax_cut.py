@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 import abm
 
 quick = {"workers": 10_000, "periods": 100, "burn_in": 40, "horizon": 12}
-size = quick if "--quick" in sys.argv else {"workers": 500_000, "periods": 1200, "burn_in": 100}
+size = quick if "--quick" in sys.argv else {"workers": 200_000, "periods": 1200, "burn_in": 100}
 pl.Config.set_tbl_rows(30).set_float_precision(3)
 
 before = abm.scenario("unified/emerging")
