@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCENARIO ?= training
 
-.PHONY: run test bench bench-peers study presets pairing learning estimation
+.PHONY: run test bench bench-peers study presets pairing learning estimation calibration
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -25,7 +25,7 @@ bench-peers: $(VENV)/installed
 study: $(VENV)/installed
 	$(BIN)/python -m studies.validation
 
-presets pairing learning estimation: $(VENV)/installed
+presets pairing learning estimation calibration: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
 $(BIN)/python:

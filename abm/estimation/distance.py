@@ -19,20 +19,22 @@ from abm.experiments.progress import progress_bar
 
 
 class Pass(NamedTuple):
+    """The step of the differences, and the fall in loss and the move below which to stop."""
+
     difference: float
-    tolerance: float
+    fall: float
+    move: float
 
 
-# Choices on grids put small jumps into moments. Wide differences see past them, so every start
-# uses those, and narrow ones only finish the best.
-_ROUGH, _FINE = Pass(1e-2, 1e-3), Pass(1e-5, 1e-7)
+# Choices on grids put ripples into moments, each a false minimum. Wide differences see past them,
+# so every start begins with those. The narrowest only finish the best.
+_WIDE, _ROUGH, _FINE = Pass(0.1, 0.03, 0.01), Pass(0.01, 1e-3, 1e-3), Pass(1e-5, 1e-6, 1e-6)
 _EXACT = 1e-14
 
 
 class Descent(NamedTuple):
-    """Where a search began and ended, in coordinates."""
+    """Where a search ended, in coordinates."""
 
-    first: Floats
     point: Floats
     loss: float
     converged: bool
@@ -92,7 +94,8 @@ def search(distance: Distance, starts: int, steps: int, seed: int, progress: boo
     descents = []
     with progress_bar("starts", starts + 1, progress) as advance:
         for first in firsts:
-            descents.append(_descend(distance, first, _ROUGH, steps))
+            near = _descend(distance, first, _WIDE, steps).point
+            descents.append(_descend(distance, near, _ROUGH, steps))
             advance()
         if not descents:
             raise NoEquilibriumError(
@@ -102,7 +105,7 @@ def search(distance: Distance, starts: int, steps: int, seed: int, progress: boo
         best, *others = sorted(descents, key=lambda descent: descent.loss)
         fine = _descend(distance, best.point, _FINE, steps)
     converged = best.converged or fine.converged
-    return [fine._replace(first=best.first, converged=converged), *others]
+    return [fine._replace(converged=converged), *others]
 
 
 def _descend(distance: Distance, first: Floats, care: Pass, steps: int) -> Descent:
@@ -118,6 +121,6 @@ def _descend(distance: Distance, first: Floats, care: Pass, steps: int) -> Desce
         half,
         lambda moved: distance.slopes(point(moved), care.difference),
         bounds=(low - first + half, high - first + half),
-        ftol=care.tolerance, xtol=care.tolerance / 10, gtol=_EXACT, max_nfev=steps + 1,
+        ftol=care.fall, xtol=care.move, gtol=_EXACT, max_nfev=steps + 1,
     )  # fmt: skip
-    return Descent(first, point(found.x), 2 * float(found.cost), found.status > 0)
+    return Descent(point(found.x), 2 * float(found.cost), found.status > 0)

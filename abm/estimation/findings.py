@@ -74,7 +74,7 @@ class Findings:
             "weight": targets.weights,
             "before": before,
             "oracle": oracle,
-            "relative_gap": np.where(targets.values != 0, gaps / targets.sizes, np.nan),
+            "relative_gap": gaps / np.where(targets.values != 0, np.abs(targets.values), np.nan),
             "gap_in_errors": gaps / errors,
         }
         return pl.DataFrame(table).fill_nan(None)

@@ -15,6 +15,7 @@ from abm.errors import InputError
 from abm.estimation.survey_mapping import OTHER_WORK, SurveyMapping
 from abm.estimation.targets import CORRELATION
 from abm.experiments.progress import progress_bar
+from abm.inputs.cells import text_of
 from abm.inputs.tables import Column, Table, TableSource, read_table
 
 # A standard error is then itself known to about 3.5%.
@@ -84,6 +85,7 @@ def survey_targets(
 
 
 def _read(source: TableSource, mapping: SurveyMapping) -> Table:
+    unanswered = dict.fromkeys(map(text_of, mapping.missing_codes))
     kinds = {
         "weight": Column("weight", at_least=0),
         "wage": Column("wage", blanks=True),
@@ -91,8 +93,8 @@ def _read(source: TableSource, mapping: SurveyMapping) -> Table:
         "cluster": Column("cluster", "text"),
     } | {
         name: Column(
-            name, "text", blanks=name != "state", choices=codes,
-            hint=f"List it under [{name}] in the mapping.",
+            name, "text", blanks=name != "state", choices=unanswered | codes,
+            hint=f"List it in the mapping, under [{name}] or in missing_codes.",
         )
         for name, codes in mapping.codes.items()
     }  # fmt: skip

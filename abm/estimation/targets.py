@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,9 +12,10 @@ from abm.arrays import Array, Floats
 from abm.errors import NoEquilibriumError
 from abm.experiments.replication import DERIVED, recipe
 from abm.inputs.cells import key_of
-from abm.inputs.scenario import Scenario, model_of, parameters_of
+from abm.inputs.scenario import Scenario, model_of
 from abm.inputs.scenario import scenario as build_scenario
 from abm.inputs.tables import Column, Table, TableSource, read_table
+from abm.validation.verdicts import WIDEST_INTERVAL
 
 CORRELATION = "correlation_"
 # Correlations rounded to three decimals can be this far from a possible matrix.
@@ -25,7 +28,7 @@ class Targets:
     """One entry for each row of the user's table. A weight of 0 shows a row without fitting it.
 
     presets: the economy that a row is about; None for the scenario itself.
-    sizes: what counts as 100% of a target: its value, or an absolute unit if that is 0.
+    sizes: what counts as 100% of a target: its value, but no less than its moment's floor.
     errors: standard errors, if they were given.
     """
 
@@ -62,18 +65,26 @@ class Targets:
         whole = self.correlation * np.outer(self.errors, self.errors)
         return whole[np.ix_(self.fitted, self.fitted)]
 
+    @cached_property
+    def _economies(self) -> dict[str, dict[str, Any]]:
+        """The parameters of each preset that a row names, with the scenario's own changes."""
+        own = self.scenario
+        return {
+            preset: build_scenario(f"{own.model}/{preset}").parameters | own.changes
+            for preset in {own.preset, *filter(None, self.presets)}
+        }
+
     def oracle(self, free: Mapping[str, float], rows: Array) -> Floats:
         """The model's values of some rows, when every economy shares these free parameters."""
         model = model_of(self.scenario)
         names = [moment.name for moment in model.moments]
-        shared = self.scenario.changes | dict(free)
         solved: dict[str, Mapping[str, float]] = {}
 
         def value(preset: str | None, moment: str) -> np.float64:
             preset = preset or self.scenario.preset
             if preset not in solved:
-                economy = build_scenario(f"{self.scenario.model}/{preset}")
-                solved[preset] = model.solve(parameters_of(economy, shared)).statistics.moments
+                parameters = model.parameters.build(self._economies[preset] | dict(free))
+                solved[preset] = model.solve(parameters).statistics.moments
             return np.float64(solved[preset][moment])
 
         found = []
@@ -127,13 +138,14 @@ def read_targets(source: TableSource | Mapping[str, float], scenario: Scenario) 
         )
     moments, values = table.frame["moment"].to_list(), table["value"]
     _refuse_percentages(table, scenario)
-    absolute = {moment.name: moment.absolute for moment in model.moments}
-    sizes = [abs(x) or absolute.get(name) or 1.0 for name, x in zip(moments, values, strict=True)]
+    # A moment that can be near zero declares the gap that validation counts as 3% of it.
+    floors = {moment.name: moment.absolute / WIDEST_INTERVAL for moment in model.moments}
+    sizes = np.maximum(np.abs(values), [floors.get(name, 0) for name in moments])
     notes = list(table.notes)
     if unread := [title for title in table.unread if key_of(title) not in _REMARKS]:
         notes.append(f"{table.name}: these columns were not used: {', '.join(unread)}.")
     return Targets(
-        scenario, moments, presets.to_list(), values, np.array(sizes), weights,
+        scenario, moments, presets.to_list(), values, np.where(sizes > 0, sizes, 1), weights,
         errors if known else None, _correlation(table, presets.to_list()), notes,
     )  # fmt: skip
 

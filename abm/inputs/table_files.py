@@ -69,13 +69,21 @@ def read_grid(source: Any, score: Score, sheet: str | None) -> Grid:
 
 def _from_polars(frame: pl.DataFrame, name: str) -> Grid:
     return Grid(
-        name, frame.columns, lambda at: frame.to_series(at).to_list(), range(1, len(frame) + 1)
+        name, frame.columns, lambda at: _cells(frame.to_series(at)), range(1, len(frame) + 1)
     )
+
+
+def _cells(column: pl.Series) -> list[Any]:
+    """Stata's usual float holds 0.051 as 0.050999999. Its shortest digits are what was typed."""
+    exact = column.cast(pl.String).cast(pl.Float64) if column.dtype == pl.Float32 else column
+    return exact.to_list()
 
 
 def _from_pandas(frame: Any, name: str = "the table") -> Grid:
     def column(at: int) -> list[Any]:
         cells = frame.iloc[:, at]
+        if cells.dtype == "float32":
+            return _cells(pl.Series(cells.to_numpy()).fill_nan(None))
         return list(cells.astype(object).where(cells.notna(), None))
 
     return Grid(name, [text_of(title) for title in frame.columns], column, range(1, len(frame) + 1))
@@ -166,8 +174,8 @@ def _under_header(rows: list[Row], name: str, score: Score, semicolons: bool = F
         header.pop()
     body = [row for row in rows if row[0] > top]
     notes = []
-    if above := len(rows) - len(body) - 1:
-        notes.append(f"{name}: the header is row {top}; {above} above it taken as a title.")
+    if len(rows) > len(body) + 1:
+        notes.append(f"{name}: the header is row {top}, and the rows above it were not read.")
     for number, cells in body:
         if len(cells) > len(header) and _filled(cells[len(header) :]) and score(header):
             raise InputError(

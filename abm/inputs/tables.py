@@ -42,7 +42,7 @@ class Column(NamedTuple):
     at_least: float = -math.inf
     above: float = -math.inf
     at_most: float = math.inf
-    choices: Sequence[str] | Mapping[str, str] = ()
+    choices: Sequence[str] | Mapping[str, str | None] = ()
     headers: Sequence[str] = ()
     hint: str = ""
 
@@ -219,7 +219,7 @@ def _in_range(value: float | None, column: Column) -> float | None:
 
 
 def _text(
-    cell: Any, meanings: Mapping[str, str], labels: Mapping[Any, str], hint: str
+    cell: Any, meanings: Mapping[str, str | None], labels: Mapping[Any, str], hint: str
 ) -> str | None:
     if key_of(cell) in meanings:
         return meanings[key_of(cell)]
