@@ -13,7 +13,7 @@ from abm.results.plain_text import write_csv
 from abm.results.stored_tables import stored_tables
 
 _FORMATS = ("csv", "dta")
-_KINDS = ("run", "sweep", "comparison", "replication")
+_KINDS = ("run", "estimation", "sweep", "comparison", "replication")
 
 
 def export(
