@@ -164,10 +164,10 @@ def calibrate(
     write_text(draft.stage / "scenario.toml", text)
     write_calibration_page(draft.stage, manifest, tables, text)
     draft.publish()
+    results: dict[str, Any] = {**verdict, "posterior": None, "draws": None, **tables}
     return Calibration(
         fitted,
-        **verdict,
-        **({"posterior": None, "draws": None} | tables),
+        **results,
         path=draft.path.absolute(),
         _free=space,
         _covariance=found.inference.covariance if found.identified else None,

@@ -203,7 +203,7 @@ def policy_effects(
 
     best = free.point(np.array([fitted.parameters[name] for name in free.names]))
     errors = np.nan * effect(best)
-    if covariance is not None:
+    if covariance is not None and np.isfinite(covariance).any():
         slopes = slopes_at(effect, exists, best) / free.stretch(best)
         variances = np.einsum("mi,ij,mj->m", slopes, np.nan_to_num(covariance), slopes)
         errors = np.sqrt(np.maximum(variances, 0))

@@ -51,11 +51,10 @@ def infer(distance: Distance, point: Floats) -> Inference:
     on_bound = np.minimum(point - low, high - point) < _ON_BOUND * np.minimum(high - low, 1)
     slopes = slopes_at(distance.gaps, distance.exists, point)
     beside = [
-        np.clip(point + sign * _DIFFERENCE * axis, low, high)
-        for axis in np.eye(len(point))
-        for sign in (-1, 1)
+        np.clip([point - step, point + step], low, high)
+        for step in _DIFFERENCE * np.eye(len(point))
     ]
-    at_edge = ~np.reshape([distance.exists(one) for one in beside], (-1, 2)).all(axis=1)
+    at_edge = np.array([not all(map(distance.exists, pair)) for pair in beside])
     sizes = targets.sizes[targets.fitted]
     unidentified, rank = _unidentified(slopes * (targets.scales / sizes)[:, None])
 

@@ -60,7 +60,7 @@ def sample(distance: Distance, best: Floats, draws: int, seed: int, progress: bo
             advance()
 
     chains = free.values(sampler.get_chain()[-kept:]).T
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (
             name, chain.mean(), chain.std(ddof=1), *np.quantile(chain, [0.025, 0.975]),
             float(diagnostics.rhat(chain)), float(diagnostics.ess(chain, method="bulk")),

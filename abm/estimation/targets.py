@@ -62,8 +62,8 @@ class Targets:
         """The sampling covariance of the fitted targets."""
         if self.errors is None:
             return None
-        whole = self.correlation * np.outer(self.errors, self.errors)
-        return whole[np.ix_(self.fitted, self.fitted)]
+        whole: Floats = self.correlation * np.outer(self.errors, self.errors)
+        return np.asarray(whole[np.ix_(self.fitted, self.fitted)])
 
     @cached_property
     def _economies(self) -> dict[str, dict[str, Any]]:
@@ -106,8 +106,8 @@ def read_targets(source: TableSource | Mapping[str, float], scenario: Scenario) 
     model = model_of(scenario)
     names = [moment.name for moment in model.moments]
     if isinstance(source, Mapping):
-        values = [str(value) for value in source.values()]
-        source = pl.DataFrame({"moment": list(source), "value": values})
+        texts = [str(value) for value in source.values()]
+        source = pl.DataFrame({"moment": list(source), "value": texts})
     derived = [name + suffix for name in names for suffix in DERIVED if name + suffix not in names]
     hint = f"`abm list {scenario.model}` shows them."
     columns = [
@@ -181,4 +181,4 @@ def _correlation(table: Table, presets: list[str | None]) -> Floats:
     if np.linalg.eigvalsh(matrix)[0] < -ROUNDING:
         row, other = np.unravel_index(np.abs(np.tril(matrix, -1)).argmax(), matrix.shape)
         raise table.refusal(int(row), columns[other], "no data can have all these correlations.")
-    return matrix
+    return np.asarray(matrix)
