@@ -127,12 +127,7 @@ def resume_sweep(
     if draft is None:
         return Sweep(path)
     with draft:
-        begun = draft.manifest["versions"]["labor-abm"]
-        if begun != abm.__version__:
-            raise InputError(
-                f"The sweep in {path} was begun with labor-abm {begun}, and this is "
-                f"{abm.__version__}. Finish it with that version, or start it again."
-            )
+        draft.manifest["resumed_with"] = records.versions()
         scenario = records.recorded_scenario(draft.manifest["scenario"])
         model_of(scenario)  # a model's file that has gone missing would fail every run
         pool, count = _hire(scenario, Design(**draft.manifest["design"]), options, count)
