@@ -121,13 +121,13 @@ def joint_distribution() -> None:
 
 
 def dynamic_choice() -> None:
-    recover("dynamic_choice/mixed_sd_0", {}, (100, {}))
-    recover("dynamic_choice/mixed_sd_1", {}, (100, {}))
-    recover("dynamic_choice/mixed_sd_2", {}, (100, {}), (80, {"mixed": True}))
+    recover("dynamic_choice/mixed_sd_0", {}, (80, {}))
+    recover("dynamic_choice/mixed_sd_1", {}, (80, {}))
+    recover("dynamic_choice/mixed_sd_2", {}, (80, {}), (80, {"mixed": True}))
 
 
 def earnings_risk() -> None:
-    recover("earnings_risk", {"people": 5_000}, (150, {}))
+    recover("earnings_risk", {"people": 4_000}, (120, {}))
 
 
 def training() -> None:

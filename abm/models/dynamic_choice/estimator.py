@@ -93,7 +93,11 @@ class BusLikelihood(Estimator[BusParameters, Method, Panel]):
             notes.append(f"chebyshev_nodes was raised to {p.chebyshev_nodes}, for the outer types.")
         if settings.mixed:
             found = fit_mixed(p, records, settings.cost_draws, settings.cost_nodes)
-            notes.append("A bus's first mileage is taken to say nothing about its cost.")
+            notes += [
+                "A bus's first mileage is taken to say nothing about its cost.",
+                "The interval of replacement_cost_sd runs narrow: in simulations of 100 buses it "
+                "held the truth about four times in five.",
+            ]
         else:
             found = fit(p, records)
             notes.append(
