@@ -123,7 +123,7 @@ def estimator_of(chosen: Scenario) -> Estimator[Any, Any, Any]:
 
 def posterior_table(found: Findings) -> pl.DataFrame:
     chain, draw = np.indices(next(iter(found.draws.values())).shape)
-    columns = {"chain": chain, "draw": draw, **found.draws}
+    columns: dict[str, Any] = {"chain": chain, "draw": draw, **found.draws}
     return pl.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
 
