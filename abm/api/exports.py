@@ -24,9 +24,9 @@ def export(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write every table of a run, sweep, comparison or replication as "csv" or Stata's "dta".
+    """Write every table of a folder of results, such as a run or a sweep, as "csv" or Stata's "dta".
 
-    With them go a codebook, the figures as PDF and, for the last two kinds, tables in LaTeX.
+    With them go a codebook, the figures as PDF and, for a comparison or replication, LaTeX.
     Returns the new folder, which is export-csv or export-dta inside `path` unless `out` is given.
     """
     folder, suffix = Path(path).expanduser(), str(to).strip().lower()
@@ -34,7 +34,7 @@ def export(
         raise unknown_name("format", str(to), _FORMATS)
     kind = next((kind for kind in _KINDS if (folder / f"{kind}.json").exists()), None)
     if kind is None:
-        raise InputError(f"{folder} is not the folder of a run, sweep, comparison or replication.")
+        raise InputError(f"{folder} is not the folder of a {' or '.join(_KINDS)}.")
     manifest = read_manifest(folder, kind)
     destination = Path(out) if out else folder / f"export-{suffix}"
     check_destination(destination, overwrite, "export")

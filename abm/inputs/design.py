@@ -112,7 +112,7 @@ def design_for(scenario: Scenario, vary: Mapping[str, Any], options: SweepOption
 def _between(ends: list[Any], share: float) -> float:
     low, high = ends
     if isinstance(low, int):
-        return low + math.floor(share * (high - low + 1))
+        return low + math.floor(share * int(high - low + 1))
     return float(low + share * (high - low))
 
 

@@ -55,7 +55,8 @@ class SweepTable:
         self._whole = stage / f"{RESULTS}.parquet"
         self._fingerprint = json.dumps([manifest["scenario"], asdict(design)])
         varied = {name: pl.Series(values).dtype for name, values in design.vary.items()}
-        self._schema = pl.Schema({**_IDENTITY, **varied, **_FINDINGS})
+        types: dict[str, Any] = {**_IDENTITY, **varied, **_FINDINGS}
+        self._schema = pl.Schema(types)
         self._columns = _COLUMNS | {
             row["name"]: Column(row["meaning"], row["unit"]) for row in manifest["parameters"]
         }
