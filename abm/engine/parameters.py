@@ -93,7 +93,7 @@ class Parameters(BaseModel):
         if get_origin(kind) is Literal:
             return " or ".join(repr(choice) for choice in get_args(kind))
         limits = [
-            f"{words} {getattr(bound, key):,.15g}"
+            f"{words} {getattr(bound, key):,}".removesuffix(".0")
             for key, words in _BOUNDS.items()
             for bound in cls.model_fields[name].metadata
             if hasattr(bound, key)
