@@ -1,4 +1,4 @@
-"""Run each peer long enough to judge it against the oracle. It takes about ten minutes."""
+"""Run each peer long enough to judge it against the oracle. It takes about a quarter of an hour."""
 
 import sys
 

@@ -23,7 +23,8 @@ def capture(value: Any, arrays: dict[str, Array]) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, pl.DataFrame):
-        return {"table": capture(np.frombuffer(value.write_ipc(None).getvalue(), np.uint8), arrays)}
+        arrow = value.rechunk().write_ipc(None).getvalue()
+        return {"table": capture(np.frombuffer(arrow, np.uint8), arrays)}
     if isinstance(value, Mapping):
         return {"dict": {key: capture(item, arrays) for key, item in value.items()}}
     if hasattr(value, "changing"):

@@ -22,7 +22,7 @@ class Panel:
         self._stride = int(1 / share + 1e-9)
         self._kept = min(share * self._stride, 1.0)
         self._columns = columns
-        self._waiting: list[pl.DataFrame] = []
+        self._waiting = pl.DataFrame()
         self._parts = 0
 
     def observe(self, period: int, simulation: Simulation, folder: Path) -> None:
@@ -30,19 +30,19 @@ class Panel:
         if self._kept < 1 - 1e-9:
             count = max(1, round(self._kept * len(people)))
             people = people[np.arange(count) * len(people) // count]
-        self._waiting.append(
-            people.insert_column(0, pl.Series("period", np.full(len(people), period)))
-        )
-        if len(people) * len(self._waiting) >= _ROWS_A_PART:
+        people.insert_column(0, pl.Series("period", np.full(len(people), period)))
+        # Extending keeps one buffer, which a checkpoint can save in one piece.
+        self._waiting = self._waiting.extend(people) if self._waiting.width else people
+        if len(self._waiting) >= _ROWS_A_PART:
             self.flush(folder)
 
     def flush(self, folder: Path) -> None:
-        if self._waiting:
+        if self._waiting.width:
             with writing(folder):
                 (folder / FOLDER).mkdir(exist_ok=True)
-            part = pl.concat(self._waiting, rechunk=True)
+            part = self._waiting.rechunk()
             write_table(self._part(folder, self._parts), part, self._columns)
-            self._waiting, self._parts = [], self._parts + 1
+            self._waiting, self._parts = pl.DataFrame(), self._parts + 1
 
     def spells(self, folder: Path) -> Iterator[pl.DataFrame]:
         """Spells in the order in which they ended, reading one part at a time."""

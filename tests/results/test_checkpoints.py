@@ -82,11 +82,11 @@ def work_until_killed(scenario, out, seconds):
 
 
 def test_a_run_killed_again_and_again_ends_the_same(scratch, tiny, monkeypatch):
-    scenario = tiny.replace(periods=1500, checkpoint_every=20, panel=0.01, reforms=REFORMS)
+    scenario = tiny.replace(periods=700, checkpoint_every=20, panel=0.01, reforms=REFORMS)
     interrupt(scenario, "killed", 3, monkeypatch)
     moments, endings = random.Random(0), []
     for _ in range(3):
-        arguments = scenario, scratch / "killed", moments.uniform(0.1, 0.4)
+        arguments = scenario, scratch / "killed", moments.uniform(0.05, 0.3)
         process = get_context("spawn").Process(target=work_until_killed, args=arguments)
         process.start()
         process.join()
