@@ -24,7 +24,7 @@ def export(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write every table of a folder of results, such as a run or a sweep, as "csv" or Stata's "dta".
+    """Write every table of a folder of results, such as a run, as "csv" or Stata's "dta".
 
     With them go a codebook, the figures as PDF and, for a comparison or replication, LaTeX.
     Returns the new folder, which is export-csv or export-dta inside `path` unless `out` is given.
