@@ -106,7 +106,7 @@ def test_learners_never_call_the_equilibrium_solver(name, monkeypatch):
     monkeypatch.setattr(type(trial.model), "solve", forbidden)
     oracle = import_module(f"abm.models.{scenario.model}.oracle")
     for key, function in vars(oracle).items():
-        if callable(function) and function.__module__ == oracle.__name__:
+        if getattr(function, "__module__", None) == oracle.__name__ and callable(function):
             monkeypatch.setattr(oracle, key, forbidden)
     blind = replace(trial, eras=tuple(era._replace(steady=None) for era in trial.eras))
     beliefs = blind.begin().finish().timeseries().select(pl.col("^belief_.*$"))
