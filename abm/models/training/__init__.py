@@ -5,9 +5,9 @@ from types import MappingProxyType
 
 from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.firms import BYTES_PER_FIRM
-from abm.engine.ladder import GRID_PARAMETERS
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError
+from abm.models.ladder import GRID_PARAMETERS
 from abm.models.training import glossary, oracle
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Decisions

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm.engine.ladder import build_grids
 from abm.engine.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.engine.model import Row, Setup
 from abm.engine.statistics import Statistics, Tallies
+from abm.models.ladder import build_grids
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Bargain, Decisions
 from abm.models.training.moments import statistics

@@ -1,7 +1,7 @@
 """Parameters of `training`. The defaults are the paper's printed values for the UK."""
 
-from abm.engine.ladder import LadderParameters
 from abm.engine.parameters import parameter
+from abm.models.ladder import LadderParameters
 
 
 class TrainingParameters(LadderParameters):

@@ -14,9 +14,9 @@ from scipy.special import expit
 
 from abm.arrays import Floats
 from abm.economics.hiring import best_vacancies, entry_against
-from abm.engine.ladder import skill_loss
 from abm.engine.learning import Beliefs
 from abm.errors import NoEquilibriumError
+from abm.models.ladder import skill_loss
 from abm.models.unified.contracts import (
     FIRM,
     WORKER,

@@ -1,8 +1,8 @@
 """Parameters of `unified`. The defaults turn every mechanism off, which leaves `training`."""
 
-from abm.engine.ladder import MOST_CELLS, MOST_TYPES, LadderParameters
 from abm.engine.parameters import parameter
 from abm.errors import InputError
+from abm.models.ladder import MOST_CELLS, MOST_TYPES, LadderParameters
 
 LOWEST_TAX, HIGHEST_TAX = -0.5, 2.0
 _CHANCE, _FLOW = "a quarter", "goods a quarter"

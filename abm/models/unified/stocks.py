@@ -13,9 +13,9 @@ import numpy as np
 from abm.arrays import Floats
 from abm.compiled import compiled
 from abm.economics.firm_sizes import add_poisson, age_shares, ages_to_follow, sizes_to_count
-from abm.engine.ladder import skill_loss
 from abm.engine.model import Row
 from abm.engine.statistics import Tallies
+from abm.models.ladder import skill_loss
 from abm.models.unified.accounts import Counts, account, open_books
 from abm.models.unified.contracts import Contracts
 from abm.models.unified.decisions import Decisions

@@ -3,8 +3,8 @@ import pytest
 
 import abm
 from abm.economics.hiring import entry_against
-from abm.engine.ladder import skill_loss
 from abm.inputs.scenario import parameters_of
+from abm.models.ladder import skill_loss
 from abm.models.unified import MODEL
 from abm.models.unified.grids import formal_law
 
