@@ -18,10 +18,10 @@ test: $(VENV)/installed-test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -rfEs -n auto --dist loadgroup
 
-bench: $(VENV)/installed
+bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.speed
 
-bench-peers: $(VENV)/installed
+bench-peers: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.validate_peers
 
 study: $(VENV)/installed
@@ -37,6 +37,10 @@ $(BIN)/python:
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install -q -c constraints.txt -e .
 	touch $@
+
+$(VENV)/installed-bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e '.[bench]'
+	touch $@ $(VENV)/installed
 
 $(VENV)/installed-test: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install -q --no-compile -c constraints.txt -e '.[test]'

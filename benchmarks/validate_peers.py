@@ -4,10 +4,15 @@ import sys
 
 import abm
 from abm.experiments.trial import prepare
+from benchmarks.amber_peer import AmberEconomy
 from benchmarks.mesa_peer import MesaEconomy
 from benchmarks.numpy_peer import NumpyEconomy
 
-PEERS = {"numpy": (NumpyEconomy, 300_000), "mesa": (MesaEconomy, 100_000)}
+PEERS = {
+    "amber": (AmberEconomy, 300_000),
+    "numpy": (NumpyEconomy, 300_000),
+    "mesa": (MesaEconomy, 100_000),
+}
 
 
 def verdict(name: str, **options: int) -> abm.Validation:
