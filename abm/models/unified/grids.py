@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.economics.grids import even_grid, normal_weights
-from abm.engine import ladder
+from abm.models import ladder
 from abm.models.unified.parameters import UnifiedParameters
 
 _NODE_BOUND = 2.0
