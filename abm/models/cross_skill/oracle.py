@@ -21,6 +21,8 @@ _TOLERANCE = 1e-8
 
 def solve(p: CrossSkillParameters) -> SteadyState[Decisions]:
     share = _simple_share(p)
+    if share < 1 and not _decisions_at(p, share).quits and _simple_jobs_alone_hold(p):
+        share = 1.0
     rate = _contact_rate(p, share)
     decisions = decide(p, Beliefs.of(rate, share))
     _require_a_market(p, rate)
@@ -37,7 +39,7 @@ def solve(p: CrossSkillParameters) -> SteadyState[Decisions]:
 
 def returns(p: CrossSkillParameters, rates: Beliefs) -> tuple[float, float]:
     """P_s/κ and P_c/κ: what each kind of vacancy earns for a dollar of cost."""
-    simple, best = _prospects(p, rates)
+    simple, best = steady_stocks(p, rates).prospects(surpluses(p, rates))
     scale = filling_rate(p, rates.contact_rate) * (1 - p.bargaining_power) / p.vacancy_cost
     return scale * simple, scale * best
 
@@ -61,7 +63,7 @@ def _contact_rate(p: CrossSkillParameters, share: float) -> float:
 
 def _simple_share(p: CrossSkillParameters) -> float:
     def advantage(share: float) -> float:
-        simple, best = _prospects(p, Beliefs.of(_contact_rate(p, share), share))
+        simple, best = _prospects(p, _decisions_at(p, share).beliefs)
         return simple - best
 
     if advantage(1) >= 0:
@@ -71,11 +73,21 @@ def _simple_share(p: CrossSkillParameters) -> float:
     return float(brentq(advantage, 0, 1, xtol=1e-15, disp=False))
 
 
+def _decisions_at(p: CrossSkillParameters, share: float) -> Decisions:
+    return decide(p, Beliefs.of(_contact_rate(p, share), share))
+
+
+def _simple_jobs_alone_hold(p: CrossSkillParameters) -> bool:
+    """A complex vacancy that would pay if it drew workers from simple jobs may draw none."""
+    simple, best = returns(p, _decisions_at(p, 1.0).beliefs)
+    return best <= simple
+
+
 def _require_a_market(p: CrossSkillParameters, rate: float) -> None:
     if rate == HIGHEST_RATE:
         raise NoEquilibriumError(
-            f"No equilibrium: vacancies still pay when a seeker meets {HIGHEST_RATE:,.0f} a week, "
-            "so entry never stops. Raise vacancy_cost, or lower the hiring subsidies."
+            "No equilibrium at a plausible contact rate: vacancies still pay when a seeker meets "
+            f"{HIGHEST_RATE:,.0f} a week. Raise vacancy_cost, or lower the hiring subsidies."
         )
     if rate > LOWEST_RATE:
         return
@@ -84,7 +96,10 @@ def _require_a_market(p: CrossSkillParameters, rate: float) -> None:
     elif max(surpluses(p, Beliefs(0, 0))) <= 0:
         reason = f"no match yields more than the {p.idle_income:g} that the unemployed receive"
     else:
-        reason = f"vacancy_cost = {p.vacancy_cost:g} is more than it earns even without rivals"
+        reason = (
+            f"vacancy_cost = {p.vacancy_cost:g} is more than it earns, even with so few rivals "
+            f"that a seeker meets {LOWEST_RATE:g} a week"
+        )
     raise NoEquilibriumError(f"No equilibrium with firms: no vacancy can pay, because {reason}.")
 
 

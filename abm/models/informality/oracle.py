@@ -41,8 +41,8 @@ def solve(p: InformalityParameters) -> SteadyState[float]:
         raise NoEquilibriumError(_why_no_formal_firms(p))
     if not _log_return(high, p) < 0:
         raise NoEquilibriumError(
-            "No equilibrium: formal vacancies still pay when the unemployed meet "
-            f"{_HIGHEST_RATE:,.0f} a quarter, so entry never stops. Raise vacancy_cost."
+            "No equilibrium at a plausible contact rate: formal vacancies still pay when the "
+            f"unemployed meet {_HIGHEST_RATE:,.0f} a quarter. Raise vacancy_cost."
         )
     log_rate = brentq(_log_return, low, high, args=(p,), xtol=1e-13, disp=False)
     rate = math.exp(log_rate)
@@ -152,7 +152,8 @@ def _why_no_formal_firms(p: InformalityParameters) -> str:
         reason = "with bargaining_power = 1 workers take the whole surplus"
     else:
         reason = (
-            f"even without rivals it earns less than vacancy_cost = {p.vacancy_cost:g}: hardly a "
-            "formal match beats unemployment and informal work, after taxes and severance"
+            f"it earns less than vacancy_cost = {p.vacancy_cost:g}, even with so few rivals that "
+            f"the unemployed meet {_LOWEST_RATE:g} a quarter. Lower that cost, the taxes or the "
+            "severance, or make formal work more productive beside the alternatives"
         )
     return f"No equilibrium with a formal sector: no formal vacancy can pay, because {reason}."

@@ -102,6 +102,17 @@ def test_regression_values_of_this_solver(changes, expected):
     assert [moments[name] for name in names] == pytest.approx(expected)
 
 
+def test_where_nobody_would_quit_for_a_complex_job_only_simple_ones_are_posted():
+    p, m = solved({"output_simple_high": 450})
+    assert m["simple_vacancy_share"] == 1
+    assert m["value_worker_complex_high"] < m["value_worker_simple_high"]
+    seekers = m["unemployment_rate"] + m["employed_simple_high"]
+    meets = m["contact_rate"] / m["tightness"] / seekers / p.vacancy_cost
+    low, high, best = by_match(m, "value_firm")
+    assert meets * (m["unemployed_low"] * low + m["unemployed_high"] * high) == pytest.approx(1)
+    assert meets * m["unemployed_high"] * best < 1
+
+
 def test_the_thesis_margin_turns_negative_before_the_corner():
     _, moments = solved({"low_skill_share": 0.9})
     assert solved({})[1]["thesis_entry_margin"] > 0 > moments["thesis_entry_margin"]
@@ -158,10 +169,9 @@ def test_what_cannot_be_inverted_says_why(changes, seen, error, message):
     [
         ({"bargaining_power": 1}, "whole surplus"),
         ({"unemployment_income": 400}, "no match yields more"),
-        ({"vacancy_cost": 1e15, "matching_elasticity": 0.05}, "even without rivals"),
+        ({"vacancy_cost": 1e15, "matching_elasticity": 0.05}, "even with so few rivals"),
         ({"output_simple_high": 150}, "high-skilled would refuse simple jobs"),
         ({"output_simple_low": 150, "output_simple_high": 900}, "low-skilled would refuse"),
-        ({"output_simple_high": 450}, "would not leave a simple job"),
     ],
 )
 def test_no_equilibrium_gives_the_economic_reason(changes, reason):

@@ -187,7 +187,7 @@ def test_taxes_and_prices_move_the_market_as_published():
         ({"bargaining_power": 1}, "whole surplus"),
         ({"unemployment_income": 1e5}, "no formal vacancy can pay"),
         ({"unemployment_income": -1e4, "vacancy_cost": 1e7}, "no shock is bad enough"),
-        ({"vacancy_cost": 1e-6, "matching_efficiency": 1e4}, "entry never stops"),
+        ({"vacancy_cost": 1e-6, "matching_efficiency": 1e4}, "still pay"),
     ],
 )
 def test_no_equilibrium_gives_the_economic_reason(changes, reason):
