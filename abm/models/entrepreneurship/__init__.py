@@ -1,10 +1,11 @@
 """Saving, credit limits and the choice to run a business."""
 
-from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 
 from abm.engine.model import Claim, Model, Plan, Setup, Simulation, SteadyState
+from abm.engine.preset_moments import preset_moments
 from abm.errors import InputError
 from abm.models.entrepreneurship import claims, glossary, oracle
 from abm.models.entrepreneurship.agents import BYTES_PER_WORKER, Savers
@@ -59,11 +60,7 @@ class Entrepreneurship(Model[EntrepreneurshipParameters, Policy]):
         return Savers(parameters, equilibrium, setup)
 
     def claims(self) -> list[Claim]:
-        def moments_of(preset: str) -> Mapping[str, float]:
-            parameters = self.parameters.build(self.catalog.presets[preset].parameters)
-            return self.solve(parameters).statistics.moments
-
-        return claims.check(self.catalog, self.published, moments_of)
+        return claims.check(self.catalog, partial(preset_moments, self))
 
     def bytes_needed(
         self, parameters: EntrepreneurshipParameters, equilibrium: Policy, workers: int
@@ -72,7 +69,7 @@ class Entrepreneurship(Model[EntrepreneurshipParameters, Policy]):
 
     def tolerance(self, preset: str, moment: str, published: float) -> float:
         """Waits before entry are published as ranges, whose half-widths are in published.csv."""
-        return 0.0 if moment in glossary.CLAIMS else 0.1 * abs(published)
+        return 0.1 * abs(published)
 
 
 MODEL = Entrepreneurship()

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
 from abm.engine.model import Claim
 from abm.engine.presets import Catalog
-from abm.engine.published import Published
+from abm.engine.published import read_published
 from abm.models.entrepreneurship.glossary import CLAIMS, HAZARD_YEARS
 from abm.models.entrepreneurship.parameters import EntrepreneurshipParameters
 
@@ -81,24 +82,26 @@ def verdicts(p: EntrepreneurshipParameters, m: Moments) -> dict[str, float]:
     return {name: float(verdict) for name, verdict in holds.items()}
 
 
-def check(
-    catalog: Catalog, published: list[Published], solve: Callable[[str], Moments]
-) -> list[Claim]:
-    """Each claim among the published rows.
+def check(catalog: Catalog, solve: Callable[[str], Moments]) -> list[Claim]:
+    """Each row of claims.csv, which has 1 where the chapter affirms a claim and 0 where it denies.
 
-    Table 1 has no entrepreneurs to make claims about, so those that rest on it are judged on the
-    preset that re-fits it, and the evidence adds the verdict under the printed values.
+    Table 1 has no entrepreneurs to make claims about, so those that rest on it are judged on
+    `refit`, and the evidence adds the verdicts under the printed values and the other re-fit.
     """
     solve = cache(solve)
     claims = []
-    for row in (row for row in published if row.moment in CLAIMS):
+    for row in read_published(Path(__file__).with_name("claims.csv")):
         refit = row.experiment.replace("benchmark", "refit")
         moments = solve(refit)
         quotes = ", ".join(_quote(name, moments[name]) for name in _EVIDENCE[row.moment])
         evidence = f"{refit}: {quotes}."
         if refit != row.experiment:
-            printed = solve(row.experiment)[row.moment] == row.value
-            evidence += f" With the printed Table 1 it {'holds' if printed else 'fails'}."
+            printed, impatient = (
+                "holds" if solve(preset)[row.moment] == row.value else "fails"
+                for preset in (row.experiment, refit.replace("refit", "refit_impatient"))
+            )
+            evidence += f" With the printed Table 1 it {printed}."
+            evidence += f" With refit_impatient it {impatient}."
         if row.moment in catalog.presets[refit].fitted:
             evidence += " Ability was fitted to this."
         claim = CLAIMS[row.moment] if row.value else _DENIALS[row.moment]

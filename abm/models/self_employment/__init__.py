@@ -5,6 +5,7 @@ from types import MappingProxyType
 
 from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.model import Claim, Model, Plan, Setup, Simulation, SteadyState
+from abm.engine.preset_moments import preset_moments, preset_parameters
 from abm.errors import InputError
 from abm.models.self_employment import accounting, glossary, oracle
 from abm.models.self_employment.agents import SelfEmploymentEconomy
@@ -84,8 +85,8 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
 
     def claims(self) -> list[Claim]:
         def curve(preset: str) -> accounting.BeveridgeCurve:
-            p = SelfEmploymentParameters.build(self.catalog.presets[preset].parameters)
-            return accounting.BeveridgeCurve(p, self.solve(p).statistics.moments)
+            p = preset_parameters(self, preset)
+            return accounting.BeveridgeCurve(p, preset_moments(self, preset))
 
         return accounting.claims(curve("refit_benchmark"), curve("benchmark"))
 

@@ -1,10 +1,11 @@
 """Learning in productive firms, and workers who carry it elsewhere."""
 
-from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 
 from abm.engine.model import Claim, Model, Plan, Setup, Simulation, SteadyState
+from abm.engine.preset_moments import preset_moments
 from abm.errors import InputError
 from abm.models.spillovers import claims, glossary, oracle
 from abm.models.spillovers.agents import BYTES_PER_WORKER, Careers
@@ -68,11 +69,7 @@ class Spillovers(Model[SpilloversParameters, Industry]):
         return Careers(parameters, equilibrium, setup)
 
     def claims(self) -> list[Claim]:
-        def moments_of(preset: str) -> Mapping[str, float]:
-            parameters = self.parameters.build(self.catalog.presets[preset].parameters)
-            return self.solve(parameters).statistics.moments
-
-        return claims.check(moments_of)
+        return claims.check(partial(preset_moments, self))
 
     def tolerance(self, preset: str, moment: str, published: float) -> float:
         return _PRINTED_PRECISION

@@ -7,6 +7,7 @@ import pytest
 import abm
 from abm.models.entrepreneurship import MODEL, decisions
 from abm.models.entrepreneurship.envelope import indifferent_consumption
+from abm.models.entrepreneurship.glossary import CLAIMS
 from abm.models.entrepreneurship.grids import ENTREPRENEUR, WORKER
 
 SMALL = {"ability": 0.9, "asset_points": 41, "shock_points": 7, "asset_max": 12, "horizon": 12}
@@ -162,6 +163,7 @@ def test_claims_are_judged_on_the_oracle():
     (failing,) = (claim for claim in claims if not claim.holds)
     assert failing.statement.startswith("With learning by doing, the hazard of entry")
     assert "With the printed Table 1 it fails" in claims[0].evidence
+    assert not {row.moment for row in MODEL.published} & set(CLAIMS)
 
 
 def test_every_figure_has_a_curve():
