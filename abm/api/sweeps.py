@@ -2,6 +2,7 @@
 
 import copy
 import os
+import shutil
 import time
 from collections.abc import Mapping
 from contextlib import closing
@@ -14,22 +15,28 @@ import polars as pl
 import abm
 from abm.engine import memory
 from abm.engine.blocks import available_threads
-from abm.errors import InputError
+from abm.errors import InputError, OutputError
 from abm.experiments.cluster import Cluster
 from abm.experiments.processes import Processes
 from abm.experiments.progress import progress_bar
-from abm.experiments.sweep_task import Task
+from abm.experiments.sweep_checkpoints import RunCheckpoints
+from abm.experiments.sweep_task import UNSAVED, Task
 from abm.inputs.design import Design, SweepOptions, design_for
 from abm.inputs.options import RunOptions, require_unset
 from abm.inputs.scenario import Scenario, Source, model_of, with_options, with_parameters
 from abm.inputs.scenario import scenario as build_scenario
 from abm.report.sweep_page import write_sweep_page
 from abm.results import manifest as records
+from abm.results.files import writing
 from abm.results.folder import Draft, check_destination, read_manifest, read_table
 from abm.results.sweep_table import RESULTS, SweepTable, one_row_a_run, require_free_names
 
-_FOR_A_RUN_FOLDER = ("snapshot_every", "panel", "checkpoint_every")
-_FOR_AGENTS = ("workers", "periods", "burn_in", "start", "expectations", "steps_per_period")
+_FOR_A_RUN_FOLDER = ("snapshot_every", "panel")
+_FOR_AGENTS = (
+    "workers", "periods", "burn_in", "start", "expectations", "steps_per_period",
+    "checkpoint_every",
+)  # fmt: skip
+_CHECKPOINTS = "checkpoints"
 
 
 class Sweep:
@@ -86,7 +93,7 @@ def sweep(
     `vary` maps parameters to lists of values or, with a number of `sobol` points, to (low, high).
     Runs go to `jobs` processes, one a core by default, or to the workers of a Dask `scheduler`;
     the results are the same. `overrides` are parameters, `reforms`, or options of `abm.run` such
-    as `workers`, `out` and `seed`, from which each run's own seed follows.
+    as `workers`, `checkpoint_every`, `out` and `seed`, from which each run's own seed follows.
     """
     options = SweepOptions.build(
         {
@@ -167,27 +174,46 @@ def _hire(
 
 def _finish(draft: Draft, pool: Processes | Cluster, threads: int, progress: bool) -> Sweep:
     started, manifest = time.perf_counter(), draft.manifest
-    design, record = Design(**manifest["design"]), manifest["scenario"]
+    design = Design(**manifest["design"])
+    table = SweepTable(draft.stage, design, manifest)
+    missing, saved = table.missing(), draft.stage.absolute() / _CHECKPOINTS
 
     def task(run: int) -> Task:
-        identity = design.identify(run)
-        return {
-            "scenario": record | {"run": record["run"] | {"threads": threads}},
-            "changes": {name: identity[name] for name in design.vary},
-            "seed": identity["seed"],
-            "runs": design.runs,
-            "version": abm.__version__,
-        }
+        return _task(manifest["scenario"], design, run, threads, saved)
 
-    table = SweepTable(draft.stage, design, manifest)
-    missing = table.missing()
+    for run in missing if saved.exists() else ():
+        task(run)["checkpoints"].require_sound()
     label, done = manifest["about"]["name"], design.runs - len(missing)
     with progress_bar(label, design.runs, progress, done) as advance:
         for run, rows in pool.outcomes((run, task(run)) for run in missing):
+            if rows[0]["status"] == UNSAVED:
+                raise OutputError(f"{rows[0]['reason']} `abm resume` carries the sweep on.")
             table.add(run, rows)
+            if checkpoints := task(run)["checkpoints"]:
+                checkpoints.discard()
             advance()
+    if saved.exists():
+        with writing(saved):
+            shutil.rmtree(saved)
     manifest["timings"] = {"runs": time.perf_counter() - started}
     table.join()
     write_sweep_page(draft.stage, manifest)
     draft.publish()
     return Sweep(draft.path)
+
+
+def _task(record: dict[str, Any], design: Design, run: int, threads: int, saved: Path) -> Task:
+    identity = design.identify(run)
+    changes, seed = {name: identity[name] for name in design.vary}, identity["seed"]
+    checkpoints = None
+    if record["run"].get("checkpoint_every") and not design.oracle_only:
+        own = {"parameters": record["parameters"] | changes, "run": record["run"] | {"seed": seed}}
+        checkpoints = RunCheckpoints(str(saved / f"{run:07d}"), record | own)
+    return {
+        "scenario": record | {"run": record["run"] | {"threads": threads}},
+        "changes": changes,
+        "seed": seed,
+        "runs": design.runs,
+        "version": abm.__version__,
+        "checkpoints": checkpoints,
+    }

@@ -53,6 +53,10 @@ def sweep(
     start: args.Start = None,
     expectations: args.Expectations = None,
     steps_per_period: args.Steps = None,
+    checkpoint_every: Annotated[
+        str | None,
+        args.text_option("--checkpoint-every", "K", "Save each run in hand every K periods."),
+    ] = None,
     out: args.Out = None,
     overwrite: args.Overwrite = False,
     as_json: args.Json = False,
@@ -65,7 +69,8 @@ def sweep(
         options = {
             "workers": workers, "periods": periods, "burn_in": burn_in, "seed": seed,
             "threads": threads, "start": start, "expectations": expectations,
-            "steps_per_period": steps_per_period, "out": out, "overwrite": overwrite or None,
+            "steps_per_period": steps_per_period, "checkpoint_every": checkpoint_every,
+            "out": out, "overwrite": overwrite or None,
         }  # fmt: skip
         given: dict[str, Any] = {k: value for k, value in options.items() if value is not None}
         done = abm.sweep(

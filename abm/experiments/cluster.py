@@ -1,20 +1,27 @@
-"""A sweep's runs, shared among the workers of a Dask cluster. They need no disk in common."""
+"""A sweep's runs, shared among the workers of a Dask cluster. They need no disk in common.
+
+A run that keeps checkpoints goes in legs. Each ends at a checkpoint, which the client writes to its
+own disk and sends out with the next leg, so that losing any machine loses only the legs in hand.
+"""
 
 import asyncio
 import hashlib
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Lock
 from typing import Any
 
 import abm
 from abm import models
-from abm.errors import AbmError, InputError
-from abm.experiments.sweep_task import Outcome, Task, failure, perform
+from abm.errors import AbmError, InputError, OutputError, needs_extra
+from abm.experiments.sweep_checkpoints import RunCheckpoints
+from abm.experiments.sweep_task import PAUSED, Outcome, Task, failure, perform
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
 _SECONDS_TO_CONNECT = 5
@@ -33,10 +40,8 @@ class Cluster:
             raise InputError(
                 f"scheduler = {address!r} is not allowed: it must be an address, tcp://HOST:PORT."
             )
-        try:
+        with needs_extra("A scheduler", "cluster"):
             from distributed import Client
-        except ImportError:
-            raise InputError("A scheduler needs Dask: pip install 'labor-abm[cluster]'") from None
         self._address, self._files = address, _files_of(model)
         try:
             with ThreadPoolExecutor(1) as aside:  # a notebook's own thread has a loop already
@@ -53,6 +58,8 @@ class Cluster:
         """Each run's number and outcome, as it ends. Dask repeats the runs of a lost worker."""
         try:
             yield from self._outcomes(tasks)
+        except OutputError:
+            raise
         except (OSError, CancelledError) as error:
             raise AbmError(
                 f"The scheduler at {self._address} was lost ({type(error).__name__}). The runs "
@@ -73,23 +80,38 @@ class Cluster:
         client = self._client
         if not client.nthreads():
             print(f"Waiting for workers to join {self._address}.", file=sys.stderr)
-        ended, runs = as_completed(loop=client.loop), dict[Any, int]()
+        ended, going = as_completed(loop=client.loop), dict[Any, tuple[int, Task]]()
+
+        def submit(run: int, task: Task) -> None:
+            saved = task["checkpoints"].pack() if task["checkpoints"] else {}
+            with warnings.catch_warnings():
+                # Dask would have us scatter a checkpoint, but that is lost with its worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Earlier runs come first, so that few have checkpoints at any time.
+                future = client.submit(
+                    _perform_there, task, self._files, saved, pure=False, priority=-run,
+                )  # fmt: skip
+            going[future] = run, task
+            ended.add(future)
 
         def top_up() -> None:
-            room = 2 * sum(client.nthreads().values()) + _SPARE_TASKS - len(runs)
+            room = 2 * sum(client.nthreads().values()) + _SPARE_TASKS - len(going)
             for run, task in islice(tasks, max(room, 0)):
-                future = client.submit(_perform_there, task, self._files, pure=False)
-                runs[future] = run
-                ended.add(future)
+                submit(run, task)
 
         top_up()
         for future in ended:
+            run, task = going.pop(future)
             try:
-                outcome = future.result()
+                outcome, saved = future.result()
             except KilledWorker:
                 outcome = failure("crashed", "Every worker that tried it died, perhaps of memory.")
-            yield runs.pop(future), outcome
-            top_up()
+            if outcome[0]["status"] == PAUSED:
+                task["checkpoints"].unpack(saved)
+                submit(run, task)
+            else:
+                yield run, outcome
+                top_up()
 
 
 async def _greet(address: str) -> None:
@@ -111,18 +133,31 @@ def _files_of(model: str) -> dict[str, bytes]:
     return {file.name: file.read_bytes() for file in files if file.exists()}
 
 
-def _perform_there(task: Task, files: dict[str, bytes]) -> Outcome:
-    if files:
-        from distributed import get_worker
+def _perform_there(
+    task: Task, files: dict[str, bytes], saved: dict[str, bytes]
+) -> tuple[Outcome, dict[str, bytes]]:
+    """On a worker: a run or its next leg, and the checkpoints at which it paused."""
+    from distributed import get_worker
 
-        digest = hashlib.sha256(b"".join(files.values())).hexdigest()[:16]
-        folder = Path(get_worker().local_directory) / f"abm-{digest}"
-        with _UNPACKING:
-            if not folder.exists():
-                folder.mkdir()
-                for name, contents in files.items():
-                    (folder / name).write_bytes(contents)
-            source = str(folder / next(iter(files)))
-            models.load(source)
-        task = task | {"scenario": task["scenario"] | {"model": source}}
-    return perform(task)
+    disk = Path(get_worker().local_directory)
+    if files:
+        task = task | {"scenario": task["scenario"] | {"model": _unpack_model(files, disk)}}
+    if not task["checkpoints"]:
+        return perform(task), {}
+    with TemporaryDirectory(dir=disk) as folder:
+        here = RunCheckpoints(folder, task["checkpoints"].scenario, pausing=True)
+        here.unpack(saved)
+        outcome = perform(task | {"checkpoints": here})
+        return outcome, here.pack() if outcome[0]["status"] == PAUSED else {}
+
+
+def _unpack_model(files: dict[str, bytes], disk: Path) -> str:
+    folder = disk / f"abm-{hashlib.sha256(b''.join(files.values())).hexdigest()[:16]}"
+    with _UNPACKING:
+        if not folder.exists():
+            folder.mkdir()
+            for name, contents in files.items():
+                (folder / name).write_bytes(contents)
+        source = str(folder / next(iter(files)))
+        models.load(source)
+    return source

@@ -8,7 +8,6 @@ import polars as pl
 
 from abm.engine.loop import snapshot
 from abm.engine.model import Simulation
-from abm.errors import InputError
 from abm.experiments.branching import saved_burn_in
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
@@ -55,11 +54,8 @@ class Recording:
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
         self.life = trial.begin()
-        if trial.options.checkpoint_every and not self.life.simulation.changing:
-            raise InputError(
-                f"checkpoint_every is not allowed for {trial.model.name}: its simulation does not "
-                "list, in `changing`, the attributes that a checkpoint must save."
-            )
+        if trial.options.checkpoint_every:
+            checkpoint.require_savable(self.life.simulation, trial.model.name)
         oracles = [era.steady.statistics for era in trial.eras]
         self._histograms = Histograms(trial.model.variables, oracles)
         self._moves = Moves(trial.setup.workers, trial.window)

@@ -1,12 +1,15 @@
 """Validation within a study of many runs, where one alarm in a hundred runs would be too many."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from abm.experiments.trial import prepare
+from abm.engine.loop import Life
+from abm.experiments.trial import Trial, prepare
 from abm.inputs.scenario import Scenario, with_options
 from abm.validation.evidence import Measurement
 from abm.validation.verdicts import FALSE_ALARM_RATE, Validation
 
+ATTEMPTS = _FIRST, _RERUN = "first", "rerun"
 _LONGER = 4
 # A rerun's seed follows from the first by a fixed rule, so nobody gets to choose it.
 _NEXT_SEED = 1_000_003
@@ -31,10 +34,17 @@ class Checked:
         return f"{self.first.summary} Rerun at {_LONGER} times the size: {self.rerun.summary}"
 
 
-def check(scenario: Scenario, runs: int) -> Checked:
-    """Run one of a study's `runs` scenarios. Between them they have the false alarms of one."""
+def unbroken(trial: Trial, attempt: str) -> Life:
+    return trial.begin().finish()
+
+
+def check(scenario: Scenario, runs: int, live: Callable[[Trial, str], Life] = unbroken) -> Checked:
+    """Run one of a study's `runs` scenarios. Between them they have the false alarms of one.
+
+    `live` takes each of the ATTEMPTS to its end.
+    """
     trial = prepare(scenario)
-    found = trial.measure(trial.begin().finish())
+    found = trial.measure(live(trial, _FIRST))
     first = trial.judge(found, FALSE_ALARM_RATE / runs)
     if first.status != "failed":
         return Checked(found, first, None)
@@ -42,4 +52,4 @@ def check(scenario: Scenario, runs: int) -> Checked:
     seed = (trial.setup.seed + _NEXT_SEED) % 2**63
     longer = {size: _LONGER * getattr(trial.plan, size), "seed": seed}
     again = prepare(with_options(trial.scenario, longer))
-    return Checked(found, first, again.judge(again.measure(again.begin().finish())))
+    return Checked(found, first, again.judge(again.measure(live(again, _RERUN))))

@@ -9,15 +9,20 @@ from threading import Thread
 from typing import Any
 
 import abm
-from abm.errors import InputError, NoEquilibriumError
-from abm.experiments.study import check
+from abm.errors import InputError, NoEquilibriumError, OutputError
+from abm.experiments.study import check, unbroken
+from abm.experiments.sweep_checkpoints import Paused, RunCheckpoints
 from abm.inputs.scenario import Scenario, model_of, parameters_of, with_options, with_parameters
 from abm.results.manifest import recorded_scenario
 
 Task = dict[str, Any]
-"""`scenario` as recorded, a point's `changes` and `seed`, the sweep's `runs`, and our `version`."""
+"""`scenario` as recorded, a point's `changes` and `seed`, the sweep's `runs`, our `version`, and
+the run's `checkpoints` if it keeps any."""
 Outcome = list[dict[str, Any]]
 """A row for each moment, or one row that says why there are none."""
+
+# Statuses that are no finding about a point, and never reach the table.
+PAUSED, UNSAVED = "paused", "unsaved"
 
 
 def perform(task: Task) -> Outcome:
@@ -31,7 +36,11 @@ def perform(task: Task) -> Outcome:
         scenario = with_parameters(recorded_scenario(task["scenario"]), task["changes"])
         if task["seed"] is None:
             return _solved(scenario)
-        return _simulated(with_options(scenario, {"seed": task["seed"]}), task["runs"])
+        return _simulated(with_options(scenario, {"seed": task["seed"]}), task)
+    except Paused:
+        return failure(PAUSED, "It waits at a checkpoint.")
+    except OutputError as error:
+        return failure(UNSAVED, str(error))
     except NoEquilibriumError as error:
         return failure("no_equilibrium", str(error))
     except InputError as error:
@@ -55,8 +64,9 @@ def _solved(scenario: Scenario) -> Outcome:
     ]
 
 
-def _simulated(scenario: Scenario, runs: int) -> Outcome:
-    checked = check(scenario, runs)
+def _simulated(scenario: Scenario, task: Task) -> Outcome:
+    live = RunCheckpoints(*task["checkpoints"]).live if task["checkpoints"] else unbroken
+    checked = check(scenario, task["runs"], live)
     alarm = checked.rerun is not None
     plain = checked.status == "validated" and not alarm
     whole = {"status": checked.status, "alarm": alarm, "reason": None if plain else checked.summary}

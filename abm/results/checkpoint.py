@@ -11,12 +11,21 @@ from typing import Any
 import numpy as np
 
 from abm.arrays import Array
+from abm.engine.model import Simulation
 from abm.engine.state import capture, restore
 from abm.errors import InputError
 from abm.results.files import replacing
 from abm.results.folder import FORMAT_VERSION, require_known_format
 
 LATEST, BURN_IN = "checkpoint.npz", "burn_in.npz"
+
+
+def require_savable(simulation: Simulation, model: str) -> None:
+    if not simulation.changing:
+        raise InputError(
+            f"checkpoint_every is not allowed for {model}: its simulation does not list, in "
+            "`changing`, the attributes that a checkpoint must save."
+        )
 
 
 def save(path: Path, scenario: Mapping[str, Any], period: int, state: object) -> None:

@@ -12,6 +12,8 @@ from distributed import Client
 
 import abm
 from abm.experiments import cluster
+from abm.experiments.sweep_checkpoints import RunCheckpoints
+from abm.results.checkpoint import Checkpoint
 from abm.results.sweep_table import SweepTable
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -64,6 +66,23 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
         with pytest.raises(abm.AbmError, match=r"every worker need labor-abm 0\.0\.0"):
             abm.sweep(fragile, **DESIGN, scheduler=address)
 
+    # In legs, each checkpoint comes to the client's disk, and any machine can go on from it.
+    legs, unpack, short = [], RunCheckpoints.unpack, DESIGN | {"replications": 1, "burn_in": 0}
+
+    def unpack_and_stop(checkpoints, packed):
+        unpack(checkpoints, packed)
+        legs.append(Checkpoint(Path(checkpoints.folder, "first.npz")).period)
+        if len(legs) == 3:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(RunCheckpoints, "unpack", unpack_and_stop)
+        with pytest.raises(KeyboardInterrupt):
+            abm.sweep(fragile, **short, checkpoint_every=15, scheduler=address, out="legs")
+        in_legs = abm.resume("legs", scheduler=address)
+    assert sorted(legs) == [15] * 8 + [30] * 8
+    assert in_legs.results.equals(abm.sweep(fragile, **short).results)
+
     add = SweepTable.add
 
     def add_and_kill(table, run, rows):
@@ -98,4 +117,4 @@ def test_without_dask_one_line_says_what_to_install(command, monkeypatch):
         ours.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{ours.getsockname()[1]}"
         result = command("sweep", "training", "--replications=2", "--scheduler", address)
-    assert result.stderr == "Error: A scheduler needs Dask: pip install 'labor-abm[cluster]'\n"
+    assert result.stderr == "Error: A scheduler needs an extra: pip install 'labor-abm[cluster]'\n"

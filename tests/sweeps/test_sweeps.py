@@ -1,3 +1,4 @@
+import errno
 import json
 import shutil
 import subprocess
@@ -6,18 +7,21 @@ import time
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import psutil
 import pytest
 from polars.testing import assert_frame_equal
 
 import abm
+from abm.engine.loop import Life
 from abm.experiments import study, sweep_task
 from abm.experiments.trial import Trial
 from abm.results.sweep_table import SweepTable
 
 SMALL = {"workers": 500, "periods": 40, "burn_in": 10}
 BENEFITS = {"benefit": [0.1, 0.2, 0.3, 0.4]}
+STEP = Life.step
 
 
 class PowerCutError(BaseException):
@@ -181,6 +185,62 @@ def test_a_killed_sweep_leaves_no_process_and_resumes(fragile, in_process, no_pa
     assert table(abm.Sweep("killed")) == table(abm.sweep(fragile, BENEFITS, **SMALL))
 
 
+def count_steps(monkeypatch, most=None):
+    """The periods lived from now on. After `most` of them, the power fails."""
+    lived = []
+
+    def counted(life):
+        if len(lived) == most:
+            raise PowerCutError
+        lived.append(life.period)
+        return STEP(life)
+
+    monkeypatch.setattr(Life, "step", counted)
+    return lived
+
+
+def test_a_sweep_carries_on_inside_a_run(scratch, tiny, in_process, no_page, monkeypatch, command):
+    scenario = tiny.replace(reforms=[{"period": 7, "parameters": {"separation_rate": 0.05}}])
+    unbroken = table(abm.sweep(scenario, replications=2))
+    for out, steps in (("earlier", 25), ("out", 50 + 25)):
+        count_steps(monkeypatch, steps)
+        with pytest.raises(PowerCutError):
+            abm.sweep(scenario, replications=2, checkpoint_every=6, out=out)
+    (file,) = Path("out/unfinished/checkpoints").glob("*/*")
+    sound, (foreign,) = file.read_bytes(), Path("earlier").rglob("*.npz")
+    for contents, words in ((sound[:-50], "is damaged"), (foreign.read_bytes(), "is from another")):
+        file.write_bytes(contents)
+        assert f"{file} {words}" in command("resume", "out").stderr
+    file.write_bytes(sound)
+    lived = count_steps(monkeypatch)
+    assert table(abm.resume("out")) == unbroken
+    assert lived == list(range(12, 40))
+    assert sorted(path.name for path in Path("out").iterdir()) == ["results.parquet", "sweep.json"]
+
+
+def test_a_sweep_carries_on_inside_a_rerun(fragile, in_process, no_page, monkeypatch):
+    fragile.write_text(fragile.read_text().replace("< p.separation_rate", "< 0.06"))
+    design = {"vary": {"benefit": [0.5]}, "workers": 2000, "periods": 300, "burn_in": 50}
+    unbroken = table(abm.sweep(fragile, **design))
+    count_steps(monkeypatch, 350 + 1100)
+    with pytest.raises(PowerCutError):
+        abm.sweep(fragile, **design, checkpoint_every=250, out="out")
+    lived = count_steps(monkeypatch)
+    assert table(abm.resume("out")) == unbroken
+    assert lived == [*range(250, 300), *range(1000, 1200)]
+
+
+def test_a_full_disk_stops_the_sweep_and_fails_no_point(fragile, in_process, no_page, monkeypatch):
+    def full(*arguments, **arrays):
+        raise OSError(errno.ENOSPC, "full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(np, "savez", full)
+        with pytest.raises(abm.AbmError, match=r"first\.npz: No space left"):
+            abm.sweep(fragile, BENEFITS, **SMALL, checkpoint_every=20, out="out")
+    assert table(abm.resume("out")) == table(abm.sweep(fragile, BENEFITS, **SMALL))
+
+
 def test_a_damaged_or_foreign_part_is_refused_by_name(fragile, in_process, no_page, monkeypatch):
     def stop(table):
         raise PowerCutError
@@ -226,6 +286,8 @@ def test_a_damaged_or_foreign_part_is_refused_by_name(fragile, in_process, no_pa
         ("--vary separation_rate=0.1,0.2 --replications 1e6", "2,000,000 runs"),
         ("--vary separation_rate=0.1 --oracle-only --replications 2", "same answer"),
         ("--vary separation_rate=0.1 --oracle-only --workers 10", "no effect"),
+        ("--vary separation_rate=0.1 --oracle-only --checkpoint-every 5", "no effect"),
+        ("--replications 2 --checkpoint-every 0", "checkpoint_every = '0'"),
         ("--replications 2 --jobs 0", "jobs = '0'"),
         ("--replications 1000 --jobs 1000 --workers 2e9", "memory"),
         ("--replications 2 --jobs 2 --scheduler nonsense", "no effect"),
