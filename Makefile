@@ -6,7 +6,7 @@ SCENARIO ?= unified
 # The test tools are large, so their bytecode is written on first use instead of at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test bench bench-peers study presets pairing learning estimation calibration
+.PHONY: run test bench bench-peers study presets pairing learning interruptions estimation calibration
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -27,7 +27,7 @@ bench-peers: $(VENV)/installed-bench
 study: $(VENV)/installed
 	$(BIN)/python -m studies.validation
 
-presets pairing learning estimation calibration: $(VENV)/installed
+presets pairing learning interruptions estimation calibration: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
 $(BIN)/python:

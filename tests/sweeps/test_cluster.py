@@ -67,7 +67,11 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
             abm.sweep(fragile, **DESIGN, scheduler=address)
 
     # In legs, each checkpoint comes to the client's disk, and any machine can go on from it.
-    legs, unpack, short = [], RunCheckpoints.unpack, DESIGN | {"replications": 1, "burn_in": 0}
+    legs, unpack, short = (
+        [],
+        RunCheckpoints.unpack,
+        DESIGN | {"vary": {}, "replications": 2, "burn_in": 150},
+    )
 
     def unpack_and_stop(checkpoints, packed):
         unpack(checkpoints, packed)
@@ -78,9 +82,9 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
     with monkeypatch.context() as patch:
         patch.setattr(RunCheckpoints, "unpack", unpack_and_stop)
         with pytest.raises(KeyboardInterrupt):
-            abm.sweep(fragile, **short, checkpoint_every=15, scheduler=address, out="legs")
+            abm.sweep(fragile, **short, checkpoint_every=100, scheduler=address, out="legs")
         in_legs = abm.resume("legs", scheduler=address)
-    assert sorted(legs) == [15] * 8 + [30] * 8
+    assert sorted(legs) == [-100, -100, 0, 0]
     assert in_legs.results.equals(abm.sweep(fragile, **short).results)
 
     add = SweepTable.add
