@@ -1,8 +1,11 @@
 """The errors that users meet, each with its exit code."""
 
+import shlex
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from importlib.util import find_spec
 
 
 class AbmError(Exception):
@@ -42,4 +45,16 @@ def needs_extra(purpose: str, extra: str) -> Iterator[None]:
     try:
         yield
     except ImportError:
-        raise InputError(f"{purpose} needs an extra: pip install 'labor-abm[{extra}]'") from None
+        raise InputError(f"{purpose} needs an extra: {install_command(extra)}") from None
+
+
+def install_command(extra: str) -> str:
+    """The command that adds an extra to the environment that is running.
+
+    labor-abm is not on the package index, so only an installer that finds it already installed
+    knows its extras. A bare `pip` may belong to another environment, and uv's have no pip.
+    """
+    python, package = shlex.quote(sys.executable), f"'labor-abm[{extra}]'"
+    if find_spec("pip"):
+        return f"{python} -m pip install {package}"
+    return f"uv pip install {package} --python {python}"
