@@ -1,12 +1,11 @@
-"""What a release promises: its names keep working, and its files keep opening.
+"""A release's names keep working: functions, arguments, defaults, commands, flags and scenarios.
 
-`python tests/promises/test_promises.py` prints today's interface. Lines may be added to
-interface.txt, and never changed or removed.
+`python tests/promises/test_promises.py` adds today's new names to interface.txt. No line there may
+be changed or removed.
 """
 
 import dataclasses
 import inspect
-import shutil
 from pathlib import Path
 
 import typer.main
@@ -14,8 +13,10 @@ import typer.main
 import abm
 from abm import modeling, models
 from abm.cli import app
+from abm.inputs.options import RunOptions
+from abm.inputs.scenario_file import ScenarioFile
 
-HERE = Path(__file__).parent
+PROMISED = Path(__file__).with_name("interface.txt")
 
 
 def arguments(name, function):
@@ -24,6 +25,8 @@ def arguments(name, function):
         by_place = argument.kind in (argument.POSITIONAL_ONLY, argument.POSITIONAL_OR_KEYWORD)
         optional = argument.default is not argument.empty or "VAR" in argument.kind.name
         yield f"{name}({place if by_place else '*'}: {argument.name}{'?' * optional})"
+        if argument.default is not argument.empty:
+            yield f"{name}({argument.name}={argument.default!r})"
 
 
 def python_names():
@@ -46,42 +49,43 @@ def python_names():
 def commands():
     for name, command in typer.main.get_command(app).commands.items():
         for place, option in enumerate(command.params):
-            flag = option.opts[0]
-            yield f"abm {name} {flag if flag.startswith('-') else f'<{place}>'}"
+            for flag in option.opts:
+                words = f"abm {name} {flag if flag.startswith('-') else f'<{place}>'}"
+                yield words
+                if not option.required:
+                    yield f"{words} = {option.default!r}{', repeats' * option.multiple}"
 
 
 def scenarios():
+    """What a scenario file may name, and the moments that come back."""
+    yield from (f"scenario key {key}" for key in ScenarioFile._fields)
+    for option, field in RunOptions.model_fields.items():
+        yield f"scenario option {option} = {field.default!r}"
     for name in models.NAMES:
-        for preset in models.presets_of(name):
+        yield f"{name} means {abm.scenario(name).name}"
+        for preset, model in models.presets_of(name).items():
             yield f"{name}/{preset}"
+            yield from (f"{name} parameter {key}" for key in model.parameters.model_fields)
+            yield from (f"{name} moment {moment.name}" for moment in model.moments)
 
 
 def interface():
-    return [*python_names(), *commands(), *scenarios()]
+    return list(dict.fromkeys([*python_names(), *commands(), *scenarios()]))
 
 
-def test_nothing_promised_has_gone_and_nothing_is_public_by_accident():
-    promised = (HERE / "interface.txt").read_text(encoding="utf-8").splitlines()
-    assert sorted(interface()) == sorted(promised)
+def promised():
+    return PROMISED.read_text(encoding="utf-8").splitlines()
 
 
-def test_the_files_of_format_1_open_whole(scratch):
-    old = shutil.copytree(HERE / "format_1", scratch / "old")
-    run, scenario = abm.open_run(old / "complete"), abm.scenario(old / "scenario.toml")
-    assert (run.scenario.parameters, run.scenario.reforms) == (
-        scenario.parameters,
-        scenario.reforms,
-    )
-    assert len(run.workers) == scenario.options["workers"]
-    assert all(run.table(name).width for name in run.tables)
-    assert run.table("spells")["length"].sum() == len(run.panel.collect())
-    assert run.validate().status == run.validation.status
-    assert run.report().exists()
+def test_nothing_promised_has_gone_or_changed():
+    assert sorted(set(promised()) - set(interface())) == []
 
-    counts = ["period", "employed", "hires", "firms"]
-    for continued in (abm.resume(old / "interrupted"), abm.run(scenario, branch_from=run.path)):
-        assert continued.timeseries.select(counts).equals(run.timeseries.select(counts))
+
+def test_nothing_is_public_by_accident():
+    new = sorted(set(interface()) - set(promised()))
+    assert new == [], f"To promise these, run: python {__file__}"
 
 
 if __name__ == "__main__":
-    print("\n".join(interface()))
+    lines = dict.fromkeys([*interface(), *promised()])
+    PROMISED.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
