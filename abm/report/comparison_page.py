@@ -9,7 +9,7 @@ import polars as pl
 from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, plain
 from abm.report.page import write_page
 from abm.report.words import spaced
-from abm.results.folder import Manifest
+from abm.results.folder import Manifest, read_table
 
 _GROUPINGS = {"state": "starting state", "skill": "skill", "wage_decile": "wage decile"}
 _WIDE_MARGIN = 0.42
@@ -28,17 +28,18 @@ def write_comparison_page(
             (name, before[name], after[name]) for name in before if before[name] != after[name]
         ],
         effects=tables["effects"].to_dicts(),
-        overview=[_effects_panel(tables["effects"])],
+        figures=comparison_panels(folder, manifest),
         winners=[] if winners is None else winners.to_dicts(),
         accounts=tables.get("accounts", pl.DataFrame()).to_dicts(),
-        incidence=[] if winners is None else list(_winner_panels(winners, manifest["period"])),
     )
 
 
-def comparison_panels(manifest: Manifest, tables: Mapping[str, pl.DataFrame]) -> Iterator[Panel]:
-    yield _effects_panel(tables["effects"])
-    if "winners" in tables:
-        yield from _winner_panels(tables["winners"], manifest["period"])
+def comparison_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
+    """Every figure of a comparison, by the section of the page that shows it."""
+    incidence: list[Panel] = []
+    if (folder / "winners.parquet").exists():
+        incidence += _winner_panels(read_table(folder, "winners"), manifest["period"])
+    return {"overview": [_effects_panel(read_table(folder, "effects"))], "incidence": incidence}
 
 
 def _effects_panel(effects: pl.DataFrame) -> Panel:

@@ -9,10 +9,10 @@ from typing import TypeVar
 import matplotlib
 import polars as pl
 
-from abm.report import run_figures
 from abm.report.canvas import Panel
 from abm.report.comparison_page import comparison_panels
 from abm.report.replication_page import by_source
+from abm.report.run_figures import run_panels
 from abm.report.sweep_page import response_panels
 from abm.report.words import number, spaced
 from abm.results.files import replacing, write_text, writing
@@ -20,6 +20,7 @@ from abm.results.folder import Manifest, read_table
 
 T = TypeVar("T")
 
+_SECTIONS = {"run": run_panels, "comparison": comparison_panels}
 _ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -72,27 +73,12 @@ def _named(out: Path, suffix: str, items: Iterable[tuple[str, T]]) -> Iterator[t
 
 
 def _panels(folder: Path, kind: str, manifest: Manifest) -> Iterator[tuple[str, Panel]]:
-    def has(name: str) -> bool:
-        return f"{name}.parquet" in manifest["files"]
-
-    panels: list[Panel] = []
     if kind == "sweep":
         for name, curves in response_panels(folder, manifest).items():
             yield from ((f"{panel.title} by {name}", panel) for panel in curves)
-    elif kind == "comparison":
-        tables = {name: read_table(folder, name) for name in ("effects", "winners") if has(name)}
-        panels += comparison_panels(manifest, tables)
-    elif kind == "run":
-        series = read_table(folder, "timeseries")
-        panels += run_figures.distribution_panels(manifest, read_table(folder, "distributions"))
-        panels += run_figures.curve_panels(manifest, read_table(folder, "curves"))
-        panels += run_figures.series_panels(manifest, series)
-        panels += run_figures.belief_panels(manifest, series)
-        if has("hazards"):
-            panels += run_figures.hazard_panel(manifest, read_table(folder, "hazards"))
-        if has("lorenz"):
-            panels.append(run_figures.lorenz_panel(read_table(folder, "lorenz")))
-    yield from ((panel.title, panel) for panel in panels)
+    elif kind in _SECTIONS:
+        for section in _SECTIONS[kind](folder, manifest).values():
+            yield from ((panel.title, panel) for panel in section)
 
 
 def _tables(folder: Path, kind: str) -> Iterator[tuple[str, pl.DataFrame]]:

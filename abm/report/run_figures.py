@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,35 @@ import polars as pl
 
 from abm.report.canvas import AGENTS, FAINT, ORACLE, PALETTE, Panel, canvas, legend, log_x, plain
 from abm.report.words import spaced
-from abm.results.folder import Manifest
+from abm.results.folder import Manifest, read_table
 
 _MOST_POINTS = 4000
 _FEWEST_SPELLS = 200
 
 
-def distribution_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
+def run_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
+    """Every figure of a run, by the section of the page that shows it."""
+
+    def table(name: str) -> pl.DataFrame:
+        return read_table(folder, name)
+
+    series, labor = table("timeseries"), list[Panel]()
+    if (folder / "hazards.parquet").exists():
+        labor += _hazard_panel(manifest, table("hazards"))
+    if (folder / "lorenz.parquet").exists():
+        labor.append(_lorenz_panel(table("lorenz")))
+    return {
+        "comparisons": [
+            *_distribution_panels(manifest, table("distributions")),
+            *_curve_panels(manifest, table("curves")),
+        ],
+        "paths": list(_series_panels(manifest, series)),
+        "beliefs": list(_belief_panels(manifest, series)),
+        "labor": labor,
+    }
+
+
+def _distribution_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
     window = "{}..{}".format(*manifest["window"])
     for variable in manifest["layout"]["variables"]:
         bins = table.filter(window=window, variable=variable["name"]).fill_null(0)
@@ -41,7 +64,7 @@ def distribution_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Pan
         yield Panel(f"{variable['label']}, among {variable['among']}", figure)
 
 
-def curve_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
+def _curve_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
     for entry in manifest["layout"]["figures"]:
         curves = table.filter(figure=entry["name"]).partition_by("label", maintain_order=True)
         if not curves:
@@ -65,13 +88,13 @@ def curve_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
         yield Panel(entry["title"], figure, note if simulated else "From the oracle alone.")
 
 
-def series_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
+def _series_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
     entries = [entry for entry in manifest["layout"]["series"] if entry["column"] in series.columns]
     for entry in entries:
         yield _series_panel(manifest, series, entry["column"], entry["moment"], entry["unit"])
 
 
-def belief_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
+def _belief_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
     for column in series.columns:
         if column.startswith("belief_"):
             yield _series_panel(manifest, series, column, column.removeprefix("belief_"), "")
@@ -103,7 +126,7 @@ def _series_panel(
     return Panel(spaced(column), figure)
 
 
-def hazard_panel(manifest: Manifest, hazards: pl.DataFrame) -> Iterator[Panel]:
+def _hazard_panel(manifest: Manifest, hazards: pl.DataFrame) -> Iterator[Panel]:
     spells = hazards.filter(pl.col("people") >= _FEWEST_SPELLS)
     if spells.is_empty():
         return
@@ -121,7 +144,7 @@ def hazard_panel(manifest: Manifest, hazards: pl.DataFrame) -> Iterator[Panel]:
     yield Panel("Hazards by duration", figure, f"Points with {_FEWEST_SPELLS} spells or more.")
 
 
-def lorenz_panel(lorenz: pl.DataFrame) -> Panel:
+def _lorenz_panel(lorenz: pl.DataFrame) -> Panel:
     figure, axes = canvas("Share of earners, lowest wages first", "Share of wages")
     axes.plot([0, 1], [0, 1], color="#aab2ba", linewidth=0.8)
     axes.plot(lorenz["population_share"], lorenz["wage_share"], color=AGENTS, linewidth=1.4)

@@ -5,42 +5,29 @@ from typing import Any
 
 import polars as pl
 
-from abm.report import run_figures
-from abm.report.canvas import Panel
 from abm.report.page import write_page
+from abm.report.run_figures import run_panels
 from abm.results.folder import Manifest, read_table
 
-_OPTIONAL = ("flows", "hazards", "inequality", "lorenz", "wage_variance", "transitions")
+_OPTIONAL = ("flows", "inequality", "wage_variance", "transitions")
 
 
 def write_run_page(folder: Path, manifest: Manifest) -> Path:
-    series, moments = read_table(folder, "timeseries"), read_table(folder, "moments")
     labor = {
         name: read_table(folder, name)
         for name in _OPTIONAL
         if (folder / f"{name}.parquet").exists()
     }
-    labor_panels: list[Panel] = []
-    if "hazards" in labor:
-        labor_panels += run_figures.hazard_panel(manifest, labor["hazards"])
-    if "lorenz" in labor:
-        labor_panels.append(run_figures.lorenz_panel(labor["lorenz"]))
     return write_page(
         folder / "report.html",
         "run.html",
         run=manifest,
         options=manifest["scenario"]["run"],
-        moments=moments.to_dicts(),
+        moments=read_table(folder, "moments").to_dicts(),
         shares=read_table(folder, "shares")
         .unique(["variable", "limit"], maintain_order=True)
         .to_dicts(),
-        comparisons=[
-            *run_figures.distribution_panels(manifest, read_table(folder, "distributions")),
-            *run_figures.curve_panels(manifest, read_table(folder, "curves")),
-        ],
-        paths=list(run_figures.series_panels(manifest, series)),
-        beliefs=list(run_figures.belief_panels(manifest, series)),
-        labor_panels=labor_panels,
+        figures=run_panels(folder, manifest),
         transitions=labor.get("transitions", pl.DataFrame()).to_dicts(),
         flows=_matrix(labor["flows"]) if "flows" in labor else None,
         inequality=dict(labor["inequality"].rows()) if "inequality" in labor else None,
