@@ -10,10 +10,11 @@ from abm.report.print_files import write_figures, write_latex
 from abm.results.folder import Draft, check_destination, read_manifest
 from abm.results.manifest import versions
 from abm.results.plain_text import write_csv
+from abm.results.stata import Stata, stata_name
 from abm.results.stored_tables import stored_tables
 
 _FORMATS = ("csv", "dta")
-_KINDS = ("run", "estimation", "sweep", "comparison", "replication")
+_KINDS = ("run", "sweep", "comparison", "replication", "calibration", "estimation")
 
 
 def export(
@@ -34,7 +35,8 @@ def export(
         raise unknown_name("format", str(to), _FORMATS)
     kind = next((kind for kind in _KINDS if (folder / f"{kind}.json").exists()), None)
     if kind is None:
-        raise InputError(f"{folder} is not the folder of a {' or '.join(_KINDS)}.")
+        kinds = f"{', '.join(_KINDS[:-1])} or {_KINDS[-1]}"
+        raise InputError(f"{folder} is not the folder of a {kinds}.")
     manifest = read_manifest(folder, kind)
     destination = Path(out) if out else folder / f"export-{suffix}"
     check_destination(destination, overwrite, "export")
@@ -44,14 +46,12 @@ def export(
         dict.fromkeys(("table", "column", "description", "unit"), pl.String),
         orient="row",
     )
-    stata = None
-    if suffix == "dta":
-        from abm.results.stata import Stata, stata_name  # pandas is slow to import
-
-        stata = Stata(tables)
-        codebook = codebook.with_columns(variable=pl.Series(map(stata_name, codebook["column"])))
-
     record = {"source": folder.absolute(), "kind": kind, "format": suffix, "versions": versions()}
+    stata = Stata(tables) if suffix == "dta" else None
+    if stata:
+        codebook = codebook.with_columns(variable=pl.Series(map(stata_name, codebook["column"])))
+        record["renamed"] = stata.renamed
+
     draft = Draft.claim(destination, overwrite, "export", "export", record)
     for table in tables:
         file = draft.stage / f"{table.name}.{suffix}"

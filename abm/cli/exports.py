@@ -11,7 +11,7 @@ from abm.cli.output import command, print_json, print_text
 
 def export(
     folder: Annotated[
-        str, Argument(metavar="DIR", help="A run, sweep, comparison or replication.")
+        str, Argument(metavar="DIR", help="A folder of results, such as a run or a sweep.")
     ],
     to: Annotated[str, args.text_option("--to", "csv|dta", "CSV, the default, or Stata.")] = "csv",
     out: Annotated[
@@ -25,8 +25,11 @@ def export(
         from abm.results.folder import read_manifest
 
         path = abm.export(folder, to, out=out, overwrite=overwrite)
-        files = read_manifest(path, "export")["files"]
+        manifest = read_manifest(path, "export")
+        files, renamed = manifest["files"], manifest.get("renamed", {})
         if as_json:
-            print_json({"out": path, "files": files})
-        else:
-            print_text("\n".join([*files, f"Wrote {len(files)} files to {path}"]))
+            print_json({"out": path, "files": files, "renamed": renamed})
+            return
+        print_text("\n".join([*files, f"Wrote {len(files)} files to {path}"]))
+        for name, short in renamed.items():
+            print_text(f"{name} is too long a name for Stata, and became {short}.")

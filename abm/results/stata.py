@@ -1,18 +1,14 @@
-"""Tables as Stata files (format 118, for Stata 14 and later), with no value changed."""
+"""What Stata can hold of our tables, and in which types, with no value changed."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
 import polars as pl
-from pandas.io.stata import StataWriterUTF8
 
-from abm.engine import memory
 from abm.engine.model import Column
 from abm.errors import InputError
-from abm.results.files import replacing
+from abm.results import dta
 from abm.results.plain_text import is_text
 from abm.results.stored_tables import StoredTable
 
@@ -22,92 +18,68 @@ _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|r_\w+|rc|se|skip)|str(\d+|L)"
     r"|alias|byte|double|float|if|in|int|long|using|with"
 )
-# Stata keeps the top of each type's range for its missing values.
-_WHOLE_TYPES = {"Int8": 100, "Int16": 32_740, "Int32": 2_147_483_620}
 _LARGEST_EXACT = 2**53
 _LARGEST_DOUBLE = 8.988e307
 _LONGEST_LABEL = 80
-_LONGEST_FIXED_TEXT = 2045
-_MOST_ROWS = 2_147_483_619
+_MOST_ROWS, _MOST_COLUMNS = 2_147_483_619, 32_767
 _MOST_CODES = 1000
-# pandas needs a table whole, and copies it several times.
-_BYTES_PER_CELL = 48
 _AGENTS = ("workers", "firms", "panel", "spells")
 _STATES = ("state", "next_state", "origin", "destination")
 
 
-class _Writer(StataWriterUTF8):  # type: ignore[misc]
-    # pandas would also rename Mata's keywords, such as `end`, which are fine as variables.
-    RESERVED_WORDS = property(lambda self: (), lambda self, words: None)
-
-
 class Stata:
-    """Checks all of a folder's tables first, so that a refusal comes before any file is written.
+    """Reads all of a folder's tables first, so that a refusal comes before any file is written.
 
     Text that describes people or firms becomes labeled codes, which are the same in every file.
+
+    renamed: the new name of each column whose own is too long.
     """
 
     def __init__(self, tables: list[StoredTable]) -> None:
+        self.renamed = _shortened_names(tables)
+        self._types: dict[tuple[str, str], pl.DataType] = {}
+        self._sizes: dict[tuple[str, str], int] = defaultdict(int)
         seen: dict[str, set[str]] = defaultdict(set)
         coded: set[str] = set()
         for table in tables:
-            if table.rows > _MOST_ROWS:
-                raise _refusal(table, f"it has {table.rows:,} rows")
-            names = Counter(map(stata_name, table.columns))
-            if clashing := [name for name in table.columns if names[stata_name(name)] > 1]:
-                raise _refusal(table, f"{' and '.join(clashing)} are too alike to be shortened")
-            cells = table.rows * len(table.columns)
-            memory.require(_BYTES_PER_CELL * cells, f"{table.name} as Stata (CSV needs little)")
+            if table.rows > _MOST_ROWS or len(table.columns) > _MOST_COLUMNS:
+                raise _refusal(table, f"it is {table.rows:,} rows by {len(table.columns):,}")
             for column in (column for piece in table.pieces() for column in piece):
                 _require_fit(table, column)
-                family = _family(column.name)
+                key, family = (table.name, column.name), _family(column.name)
+                self._types[key] = pl.String() if is_text(column) else column.dtype
+                self._sizes[key] = max(self._sizes[key], _size(column))
                 if is_text(column) and len(seen[family]) <= _MOST_CODES:
                     seen[family].update(column.drop_nulls().unique())
                     coded.update([family] if table.name in _AGENTS else [])
-        self._labels = {
-            family: sorted(seen[family]) for family in coded if len(seen[family]) <= _MOST_CODES
-        }
+        self._labels = {name: sorted(seen[name]) for name in coded if _suit_codes(seen[name])}
 
     def write(self, path: Path, table: StoredTable, title: str) -> None:
-        whole = pl.concat(table.pieces())
-        converted = {stata_name(column.name): self._convert(column) for column in whole}
-        whole = whole.rename(stata_name)
-        texts = [column.cast(pl.String).str.len_bytes() for column in whole if is_text(column)]
-        with replacing(path) as temporary:
-            writer = _Writer(
-                temporary,
-                pd.DataFrame({name: values for name, (values, _) in converted.items()}),
-                write_index=False,
-                version=118,
-                data_label=_shortened(title),
-                variable_labels={
-                    stata_name(k): _label(words) for k, words in table.columns.items()
-                },
-                value_labels={name: codes for name, (_, codes) in converted.items() if codes},
-                convert_strl=[
-                    lengths.name
-                    for lengths in texts
-                    if (lengths > _LONGEST_FIXED_TEXT).any() and not converted[lengths.name][1]
-                ],
-            )
-            for place, column in enumerate(whole):
-                if column.dtype.is_integer():
-                    writer.fmtlist[place] = "%16.0f"  # or else long ids show as 2.81e+14
-            writer.write_file()
+        variables = [self._variable(table, name, words) for name, words in table.columns.items()]
+        pieces = (pl.DataFrame([self._coded(one) for one in piece]) for piece in table.pieces())
+        dta.write_dta(path, _shortened(title), variables, table.rows, pieces)
 
-    def _convert(self, column: pl.Series) -> tuple[Any, dict[int, str]]:
-        """The column for pandas, and the labels of its values."""
-        if column.dtype == pl.Boolean:
-            return _whole_numbers(column.cast(pl.Int8)), {0: "no", 1: "yes"}
-        if is_text(column):
-            text, labels = column.cast(pl.String), self._labels.get(_family(column.name))
-            if not labels:
-                return pd.Series(text.fill_null("").to_list(), dtype=object), {}
-            codes = text.cast(pl.Enum(labels)).to_physical().cast(pl.Int32) + 1
-            return _whole_numbers(codes), dict(enumerate(labels, 1))
-        if column.dtype.is_integer():
-            return _whole_numbers(column), {}
-        return pd.Series(column.cast(pl.Float64).to_numpy()), {}
+    def _variable(self, table: StoredTable, name: str, words: Column) -> dta.Variable:
+        kind, size = self._types[table.name, name], self._sizes[table.name, name]
+        storage, display, codes = dta.DOUBLE, "%10.0g", {}
+        if kind == pl.Boolean:
+            storage, display, codes = dta.BYTE, "%8.0g", {0: "no", 1: "yes"}
+        elif kind == pl.String and (labels := self._labels.get(_family(name))):
+            storage, codes = _narrowest(len(labels)), dict(enumerate(labels, 1))
+            display = f"%{max(8, *map(len, labels))}.0g"
+        elif kind == pl.String:
+            storage = dta.text_storage(size)
+            display = f"%{max(size, 1) if size <= dta.LONGEST_FIXED_TEXT else 9}s"
+        elif kind.is_integer():
+            # With Stata's usual format, long ids show as 2.81e+14.
+            storage, display = _narrowest(size), f"%{max(8, len(str(size)) + 1)}.0f"
+        return dta.Variable(stata_name(name), storage, display, _label(words), codes)
+
+    def _coded(self, column: pl.Series) -> pl.Series:
+        labels = self._labels.get(_family(column.name))
+        if not (labels and is_text(column)):
+            return column
+        return column.cast(pl.String).cast(pl.Enum(labels)).to_physical().cast(pl.Int32) + 1
 
 
 def stata_name(name: str) -> str:
@@ -120,13 +92,32 @@ def _family(name: str) -> str:
     return "state" if name in _STATES else name
 
 
-def _whole_numbers(column: pl.Series) -> Any:
-    """In the narrowest type that holds them."""
-    doubles = column.cast(pl.Float64)
-    for kind, largest in _WHOLE_TYPES.items():
-        if not (doubles.abs() > largest).any():
-            return pd.Series(doubles.to_numpy()).astype(kind)
-    return pd.Series(doubles.to_numpy())
+def _shortened_names(tables: list[StoredTable]) -> dict[str, str]:
+    """No two columns may end up alike, even in different tables, which a user may merge."""
+    owners: dict[str, str] = {}
+    for table in tables:
+        for name in table.columns:
+            if (other := owners.setdefault(stata_name(name), name)) != name:
+                raise _refusal(table, f"{other} and {name} are too alike to be shortened")
+    return {name: short for short, name in owners.items() if short != name}
+
+
+def _suit_codes(texts: set[str]) -> bool:
+    """An empty label, or one that runs to paragraphs, is better kept as text."""
+    return len(texts) <= _MOST_CODES and all(0 < len(text) <= _LONGEST_LABEL for text in texts)
+
+
+def _size(column: pl.Series) -> int:
+    """The most bytes of any text, or the largest magnitude of any whole number."""
+    if is_text(column):
+        column = column.cast(pl.String).str.len_bytes()
+    ends = (column.min(), column.max()) if column.dtype.is_integer() else ()
+    return max((abs(end) for end in ends if isinstance(end, int)), default=0)
+
+
+def _narrowest(size: int) -> dta.Storage:
+    whole = (dta.BYTE, dta.INT, dta.LONG)
+    return next((one for one in whole if size < (one.missing or 0)), dta.DOUBLE)
 
 
 def _require_fit(table: StoredTable, column: pl.Series) -> None:
@@ -142,10 +133,8 @@ def _require_fit(table: StoredTable, column: pl.Series) -> None:
     elif kind.is_integer():
         unfit, what = column.cast(pl.Int128).abs() > _LARGEST_EXACT, "too many digits to keep"
     elif kind.is_float():
-        unfit, what = (
-            column.cast(pl.Float64).fill_nan(0).abs() > _LARGEST_DOUBLE,
-            "too large a size",
-        )
+        sizes = column.cast(pl.Float64).fill_nan(0).abs()
+        unfit, what = sizes > _LARGEST_DOUBLE, "too large a size"
     elif kind in (pl.Boolean, pl.Null):
         return
     else:

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 import shutil
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from polars.testing import assert_frame_equal
 import abm
 from abm.api import comparisons, exports, runs
 from abm.report.print_files import tabular
-from abm.results import stored_tables
+from abm.results import dta, stored_tables
 from abm.results.files import write_table
 from abm.results.folder import Draft
 
@@ -72,7 +73,8 @@ def test_stata_files_read_back_with_their_labels(run, scratch, no_figures):
     assert codes["state"] == codes["next_state"] == {1: "employed", 2: "unemployed"}
 
 
-def test_stata_keeps_values_at_the_edges_of_its_types(scratch, no_figures):
+def test_stata_keeps_values_at_the_edges_of_its_types(scratch, no_figures, monkeypatch):
+    monkeypatch.setattr(stored_tables, "_ROWS_A_PIECE", 1)
     edges = {
         f"n{k}": [edge, -edge - 1, None]
         for k, edge in enumerate([99, 101, 32_741, 2**31 - 1, 2**53 - 1])
@@ -86,8 +88,39 @@ def test_stata_keeps_values_at_the_edges_of_its_types(scratch, no_figures):
     assert found["note"].tolist() == texts["note"]
 
 
-def test_a_name_too_long_for_stata_is_shortened_in_the_open(scratch, no_figures):
-    out = abm.export(holding({"stationary_mean_assets_entrepreneurs": [1.5]}), "dta")
+def test_stata_files_have_the_bytes_that_pandas_writes(scratch, monkeypatch):
+    """Stata is known to open those."""
+    monkeypatch.setattr(dta, "_BYTES_A_WRITE", 1)
+    columns = {
+        "code": (dta.BYTE, "%8.0g", pd.array([1, None, 2], "Int8")),
+        "small": (dta.INT, "%8.0g", pd.array([-300, None, 7], "Int16")),
+        "large": (dta.LONG, "%12.0g", pd.array([None, 10**9, 0], "Int32")),
+        "wage": (dta.DOUBLE, "%10.0g", [0.1, math.nan, -1e300]),
+        "word": (dta.text_storage(5), "%5s", ["wage", "", "café"]),
+        "essay": (dta.text_storage(3000), "%9s", ["η" * 1500, "", "η" * 1500]),
+    }
+    codes, labels = {"code": {1: "employed", 2: "chômeur"}}, dict.fromkeys(columns, "φ" * 80)
+    table = pd.DataFrame({name: values for name, (_, _, values) in columns.items()})
+    table.to_stata(
+        "theirs.dta", write_index=False, version=118, byteorder="<", data_label="title",
+        variable_labels=labels, value_labels=codes, convert_strl=["essay"],
+    )  # fmt: skip
+    variables = [
+        dta.Variable(name, storage, display, labels[name], codes.get(name, {}))
+        for name, (storage, display, _) in columns.items()
+    ]
+    dta.write_dta(Path("ours.dta"), "title", variables, 3, pl.from_pandas(table).iter_slices(2))
+    ours, theirs = (
+        re.sub(rb"\d\d \w+ \d{4} \d\d:\d\d", b"", Path(name).read_bytes())
+        for name in ("ours.dta", "theirs.dta")
+    )
+    assert ours == theirs
+
+
+def test_a_name_too_long_for_stata_is_shortened_in_the_open(command, no_figures):
+    folder = holding({"stationary_mean_assets_entrepreneurs": [1.5]})
+    assert "became stationary_mean__s_entrepreneurs" in command("export", folder, "--to=dta").stdout
+    out = folder / "export-dta"
     short = pl.read_csv(out / "codebook.csv")["variable"].item()
     assert short == "stationary_mean__s_entrepreneurs"
     assert pd.read_stata(out / "workers.dta")[short].item() == 1.5
