@@ -23,14 +23,13 @@ _TOLERANCE = 1e-9
 _FIRST_GUESS = np.array([0.067, 0.069])
 _LOG_SHUT = math.log(1e-6)
 _ROUGH_PANELS = 24
-_TAX_STEP = 0.05
+_TAX_STEP, _NUDGE, _CORRECTIONS = 0.05, 1e-4, 20
 
 
 def solve(p: SelfEmploymentParameters) -> SteadyState[Equilibrium]:
     # Trial prices far from the answer may overflow; `_excess_demand` checks what comes out.
     with np.errstate(all="ignore"):
-        tax = _balancing_tax(p) if p.balanced_budget else p.payroll_tax
-        decisions = decide(p, Beliefs(_job_finding(p, tax, _FIRST_GUESS), tax))
+        decisions = decide(p, _balanced(p) if p.balanced_budget else _cleared(p, p.payroll_tax))
         gaps = np.abs(_excess_demand(p, decisions.beliefs))
         tallies = exact_tallies(p, decisions)
         residual = max(
@@ -66,34 +65,39 @@ def _excess_demand(p: SelfEmploymentParameters, beliefs: Beliefs, panels: int = 
     return np.where(jobs + employees > 0, (jobs - employees) / (jobs + employees), 1.0)
 
 
-def _job_finding(p: SelfEmploymentParameters, tax: float, guess: Floats) -> Floats:
-    """The rates that clear both markets at this tax, or the pinned ones."""
+def _cleared(p: SelfEmploymentParameters, tax: float) -> Beliefs:
+    # The technologies are such close substitutes that Newton's method often needs a start very
+    # near the answer. A rough quadrature finds one cheaply.
+    rough = _job_finding(p, tax, _FIRST_GUESS, _ROUGH_PANELS)
+    beliefs = Beliefs(_job_finding(p, tax, rough, PANELS), tax)
+    _require_clearing(p, beliefs, PANELS)
+    return beliefs
+
+
+def _job_finding(p: SelfEmploymentParameters, tax: float, guess: Floats, panels: int) -> Floats:
+    """The rates that come closest to clearing both markets at this tax, or the pinned ones."""
     if p.pinned:
         return _pinned_rates(p)
 
-    logs = np.log(guess)
-    # The technologies are such close substitutes that Newton's method often needs a start very
-    # near the answer. A rough quadrature finds one cheaply.
-    for panels in (_ROUGH_PANELS, PANELS):
-        excess = partial(_excess_at_logs, p, tax, panels)
-        found = root(excess, logs, method="hybr", options={"xtol": 1e-13, "maxfev": 40})
-        cleared = np.abs(found.fun).max() <= _TOLERANCE
-        logs = np.clip(found.x, _LOG_SHUT, 0) if cleared else _nested_roots(excess)
-    _require_clearing(logs, excess(logs))
-    return np.asarray(np.exp(logs))
-
-
-def _excess_at_logs(p: SelfEmploymentParameters, tax: float, panels: int, logs: Floats) -> Floats:
-    return _excess_demand(p, Beliefs(np.exp(np.clip(logs, _LOG_SHUT, 0)), tax), panels)
-
-
-def _nested_roots(excess: Callable[[Floats], Floats]) -> Floats:
-    """Slow but sure: each market's excess demand falls in its own rate."""
+    def excess(logs: Floats) -> Floats:
+        return _excess_demand(p, Beliefs(np.exp(np.clip(logs, _LOG_SHUT, 0)), tax), panels)
 
     def with_low_cleared(high: float) -> Floats:
         return np.array([_falling_root(lambda low: excess(np.array([low, high]))[LOW]), high])
 
-    return with_low_cleared(_falling_root(lambda high: excess(with_low_cleared(high))[HIGH]))
+    logs = _newton(excess, np.log(guess))
+    if logs is None:
+        # With one market cleared both technologies are in use, so the slopes point the way.
+        logs = _newton(excess, with_low_cleared(math.log(guess[HIGH])))
+    if logs is None:
+        # Slow but sure: each market's excess demand falls in its own rate.
+        logs = with_low_cleared(_falling_root(lambda high: excess(with_low_cleared(high))[HIGH]))
+    return np.asarray(np.exp(logs))
+
+
+def _newton(excess: Callable[[Floats], Floats], start: Floats) -> Floats | None:
+    found = root(excess, start, method="hybr", options={"xtol": 1e-13, "maxfev": 40})
+    return np.clip(found.x, _LOG_SHUT, 0) if np.abs(found.fun).max() <= _TOLERANCE else None
 
 
 def _falling_root(excess: Callable[[float], float]) -> float:
@@ -106,22 +110,26 @@ def _falling_root(excess: Callable[[float], float]) -> float:
     return float(brentq(excess, _LOG_SHUT, 0.0, xtol=1e-14, disp=False))
 
 
-def _require_clearing(logs: Floats, gaps: Floats) -> None:
-    for skill, log_rate, gap in zip(SKILLS, logs, gaps, strict=True):
-        if log_rate == 0 and gap > _TOLERANCE:
+def _require_clearing(p: SelfEmploymentParameters, beliefs: Beliefs, panels: int) -> None:
+    if p.pinned:
+        return
+    gaps = _excess_demand(p, beliefs, panels)
+    for skill, rate, gap in zip(SKILLS, beliefs.job_finding, gaps, strict=True):
+        if rate == 1 and gap > _TOLERANCE:
             raise NoEquilibriumError(
                 f"No equilibrium: employers want more {skill}-skill workers than search even when "
                 "every searcher finds a job within the month, so job_finding_rate would exceed 1. "
                 f"Raise vacancy_cost_{skill} or the entry costs, or lower matching_efficiency."
             )
-        if log_rate == _LOG_SHUT and gap < -_TOLERANCE:
+        if math.isclose(math.log(rate), _LOG_SHUT) and gap < -_TOLERANCE:
             raise NoEquilibriumError(
                 f"No equilibrium with {skill}-skill wage work: next to nobody becomes an employer "
-                "of such workers, even when hiring them is almost free. Lower the entry costs or "
-                f"the pool's income, or raise worker_productivity_{skill} or taste_mean."
+                f"of such workers, even in a market so slack that one searcher in {1 / rate:,.0f} "
+                "finds a job. Lower the costs of entry and vacancies or the pool's income, or "
+                f"raise matching_efficiency, worker_productivity_{skill} or taste_mean."
             )
     if not np.abs(gaps).max() <= _TOLERANCE:
-        low, high = np.exp(logs)
+        low, high = beliefs.job_finding
         raise NoEquilibriumError(
             f"No equilibrium: labor demand jumps past supply at job-finding rates of {low:.4g} and "
             f"{high:.4g}, leaving a gap of {np.abs(gaps).max():.1e} against a tolerance of "
@@ -141,28 +149,45 @@ def _pinned_rates(p: SelfEmploymentParameters) -> Floats:
     return np.asarray(rates)
 
 
-def _balancing_tax(p: SelfEmploymentParameters) -> float:
-    """The lowest payroll tax that pays for the benefits. Revenue peaks, so there may be none."""
-    rates = _FIRST_GUESS
+def _balanced(p: SelfEmploymentParameters) -> Beliefs:
+    """At the lowest payroll tax that pays for the benefits. Revenue peaks, so there may be none."""
+    if not p.pair("benefit").any():
+        return _cleared(p, 0.0)
+    latest = Beliefs(_FIRST_GUESS, 0.0)
 
-    @cache
-    def deficit(tax: float) -> float:
-        nonlocal rates
+    def deficit(tax: float, panels: int) -> float:
+        nonlocal latest
         try:
-            rates = _job_finding(p, tax, rates)
+            latest = Beliefs(_job_finding(p, tax, latest.job_finding, panels), tax)
+            _require_clearing(p, latest, panels)
         except NoEquilibriumError as error:
             raise NoEquilibriumError(
                 f"No balanced budget was found: the search stopped at a tax of {tax:.0%}. {error}"
             ) from None
-        benefits, taxed = public_accounts(p, *_ledger(p, Beliefs(rates, tax)))
+        benefits, taxed = public_accounts(p, *_ledger(p, latest, panels))
         return benefits - tax * taxed
 
-    if not p.pair("benefit").any():
-        return 0.0
+    rough = cache(partial(deficit, panels=_ROUGH_PANELS))
+    tax = float(brentq(rough, *_first_crossing(p, rough), xtol=1e-7))
+    slope = (rough(tax + _NUDGE) - rough(tax)) / _NUDGE
+    for _ in range(_CORRECTIONS):
+        left = deficit(tax, PANELS)
+        if abs(left) <= _TOLERANCE:
+            return latest
+        tax -= left / slope
+    raise NoEquilibriumError(
+        f"No convergence: at a payroll tax of {tax:.2%} the budget is still off by {left:.1e}."
+    )
+
+
+def _first_crossing(
+    p: SelfEmploymentParameters, deficit: Callable[[float], float]
+) -> tuple[float, float]:
+    """Two taxes, between which lies the lowest that leaves no deficit."""
     taxes = np.linspace(0, 1, round(1 / _TAX_STEP) + 1).tolist()
     for lower, upper in pairwise(taxes):
         if deficit(upper) <= 0:
-            return float(brentq(deficit, lower, upper, xtol=1e-11))
+            return lower, upper
     best = min(taxes[1:], key=deficit)
     remedy = "" if p.tax_government_wages else ", or set tax_government_wages = true"
     raise NoEquilibriumError(
