@@ -86,7 +86,20 @@ def statistics(tallies: Tallies) -> Statistics:
         Curve("sorting", name.capitalize(), np.arange(1.0, DECILES + 1), shares[rows].sum(axis=0))
         for name, rows in states.items()
     )
-    return Statistics(moments, distributions, curves)
+    return Statistics(moments, distributions, curves, _cases(tallies))
+
+
+def _cases(tallies: Tallies) -> dict[str, float]:
+    """The people, per head, behind the moments that can rest on few of them."""
+    _, informal, new, incumbent = (tallies["sums"][:, 0] / tallies["sums"][:, 0].sum()).tolist()
+    cases = {"new_hire_share_formal": min(new, incumbent)}
+    for sector, people in (("formal", new + incumbent), ("informal", informal)):
+        for name in ("mean_type", "mean_productivity", "mean_wage", "wage"):
+            cases[f"{name}_{sector}"] = people
+        cases[f"{sector}_duration_years"] = people
+    for name in ("log_wage_gap", "log_wage_sd_ratio", "log_wage_variance_between"):
+        cases[name] = min(new + incumbent, informal)
+    return cases
 
 
 def _market(tallies: Tallies) -> dict[str, float]:

@@ -209,3 +209,17 @@ def test_a_step_too_long_is_refused_when_the_market_outgrows_it():
 def test_what_agents_cannot_live_says_why(changes, message):
     with pytest.raises(InputError, match=message):
         prepare(abm.scenario("informality", **changes))
+
+
+def test_a_group_too_rare_to_be_seen_raises_no_alarm():
+    """Hardly anybody is formal, and a formal job hardly ever outlasts its first shock."""
+    scenario = abm.scenario(
+        "informality", price_formal=0.62, price_informal=0.97, productivity_sd_formal=0.46,
+        productivity_slope_formal=0.69, productivity_slope_informal=0.52,
+        employer_tax=0.38, informal_contact_rate=1.86, bargaining_power=0.43,
+        workers=20_000, periods=200, threads=1,
+    )  # fmt: skip
+    moments = verdict(prepare(scenario)).moments
+    row = moments.row(by_predicate=pl.col("moment") == "new_hire_share_formal", named=True)
+    assert row["oracle"] < row["simulated"] == 1
+    assert row["verdict"] == "too_noisy"
