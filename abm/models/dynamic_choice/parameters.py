@@ -1,6 +1,7 @@
 """Parameters of the bus engines. The defaults are the paper's estimates on Rust's data."""
 
 from abm.engine.parameters import Parameters, parameter
+from abm.engine.whole_steps import require_whole_steps
 from abm.errors import InputError
 
 _MOST_STEPS = 5_000
@@ -45,13 +46,7 @@ class BusParameters(Parameters):
     )
 
     def check(self) -> None:
-        steps = self.mileage_max / self.mileage_step
-        if not 1 <= steps <= _MOST_STEPS or abs(steps - round(steps)) > 1e-6:
-            raise InputError(
-                f"mileage_step = {self.mileage_step:g} is not allowed: it must go into "
-                f"mileage_max = {self.mileage_max:g} a whole number of times, at most "
-                f"{_MOST_STEPS:,}."
-            )
+        require_whole_steps(self, "mileage_step", "mileage_max", _MOST_STEPS)
         if self.data_bins and not self.estimate_on_data:
             raise InputError(
                 f"data_bins = {self.data_bins} is not allowed without estimate_on_data = 1: only "

@@ -3,11 +3,9 @@
 from pathlib import Path
 from types import MappingProxyType
 
-from abm.engine.beliefs import refuse_settled_learners
-from abm.engine.firms import BYTES_PER_FIRM
-from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
+from abm.engine.model import Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError
-from abm.models.ladder import GRID_PARAMETERS
+from abm.models.ladder_model import LadderModel
 from abm.models.training import glossary, oracle
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Decisions
@@ -16,11 +14,10 @@ from abm.models.training.parameters import TrainingParameters
 from abm.models.training.starts import BYTES_PER_WORKER
 
 
-class Training(Model[TrainingParameters, Decisions]):
+class Training(LadderModel[TrainingParameters, Decisions]):
     name = "training"
     title = "Skills, training and distortions in firms with many workers"
     source = 'Nezih Guner and Alessandro Ruggieri (2021), "Misallocation and Inequality"'
-    period = "quarter"
     parameters = TrainingParameters
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.training.estimator"
@@ -35,11 +32,8 @@ class Training(Model[TrainingParameters, Decisions]):
         }
     )
     wage_groups = ("skill_step", "firm_id", "training")
-    skill_column = "skill"
-    fixed = GRID_PARAMETERS
     bytes_per_worker = BYTES_PER_WORKER
-    starts = ("cold", "stationary")
-    expectations = ("rational", "learning")
+    memories_measured = 24
 
     def solve(self, parameters: TrainingParameters) -> SteadyState[Decisions]:
         return oracle.solve(parameters)
@@ -52,7 +46,6 @@ class Training(Model[TrainingParameters, Decisions]):
                 "Agents cannot live entry_share_twice = 1: it counts fewer vacancies in the "
                 "matching function than firms post. Use `abm solve`, or set it to 0."
             )
-        refuse_settled_learners(start, expectations)
         imposed = parameters.imposed_matching_curvature, parameters.imposed_distortion_elasticity
         if expectations == "learning" and imposed != (None, None):
             raise InputError(
@@ -60,10 +53,7 @@ class Training(Model[TrainingParameters, Decisions]):
                 "of another economy. Use expectations = 'rational', or leave "
                 "imposed_matching_curvature and imposed_distortion_elasticity unset."
             )
-        memory = parameters.memory
-        unit = 25 * round(memory / 25)
-        burn_in = 8 * unit if start == "cold" else unit // 5
-        return Plan(1_000_000, 24 * unit, burn_in, memory, bias=300, census_every=30)
+        return super().plan(parameters, equilibrium, start, expectations)
 
     def populate(
         self, parameters: TrainingParameters, equilibrium: Decisions, setup: Setup
@@ -72,16 +62,6 @@ class Training(Model[TrainingParameters, Decisions]):
 
     def populate_learners(self, parameters: TrainingParameters, setup: Setup) -> Simulation:
         return TrainingLearners(parameters, setup)
-
-    def discount(self, parameters: TrainingParameters) -> float:
-        return 1 / (1 + parameters.interest_rate)
-
-    def bytes_needed(
-        self, parameters: TrainingParameters, equilibrium: Decisions, workers: int
-    ) -> float:
-        entering = parameters.potential_entrants * equilibrium.grids.type_share @ equilibrium.entry
-        firms = float(entering) / parameters.firm_exit_rate
-        return workers * (BYTES_PER_WORKER + firms * BYTES_PER_FIRM)
 
 
 MODEL = Training()

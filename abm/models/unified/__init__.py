@@ -3,11 +3,9 @@
 from pathlib import Path
 from types import MappingProxyType
 
-from abm.engine.beliefs import refuse_settled_learners
-from abm.engine.firms import BYTES_PER_FIRM
-from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
+from abm.engine.model import Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError
-from abm.models.ladder import GRID_PARAMETERS
+from abm.models.ladder_model import LadderModel
 from abm.models.unified import glossary, oracle
 from abm.models.unified.agents import UnifiedEconomy
 from abm.models.unified.decisions import Decisions
@@ -21,11 +19,10 @@ _PLOTTED = (
 )  # fmt: skip
 
 
-class Unified(Model[UnifiedParameters, Decisions]):
+class Unified(LadderModel[UnifiedParameters, Decisions]):
     name = "unified"
     title = "Training, informality, own-account work and a government in one economy"
     source = "This project's own model, with illustrative parameters"
-    period = "quarter"
     parameters = UnifiedParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
@@ -34,11 +31,9 @@ class Unified(Model[UnifiedParameters, Decisions]):
     figures = glossary.FIGURES
     plotted = MappingProxyType({name: name for name in _PLOTTED} | {"budget": "government_budget"})
     wage_groups = ("skill_step", "firm_id", "state")
-    skill_column = "skill"
-    fixed = (*GRID_PARAMETERS, "match_points", "informal_sector")
+    fixed = (*LadderModel.fixed, "match_points", "informal_sector")
     bytes_per_worker = BYTES_PER_WORKER
-    starts = ("cold", "stationary")
-    expectations = ("rational", "learning")
+    memories_measured = 16
 
     def solve(self, parameters: UnifiedParameters) -> SteadyState[Decisions]:
         return oracle.solve(parameters)
@@ -46,16 +41,13 @@ class Unified(Model[UnifiedParameters, Decisions]):
     def plan(
         self, parameters: UnifiedParameters, equilibrium: Decisions, start: str, expectations: str
     ) -> Plan:
-        refuse_settled_learners(start, expectations)
         if expectations == "learning" and parameters.balanced_budget:
             raise InputError(
                 "balanced_budget = 1 is not allowed with expectations = 'learning': the tax that "
                 "balances the budget is part of the steady state, which learners are not told. "
                 f"Set balanced_budget = 0 and employer_tax = {equilibrium.employer_tax:.4f}."
             )
-        unit = 25 * round(parameters.memory / 25)
-        burn_in = 8 * unit if start == "cold" else unit // 5
-        return Plan(1_000_000, 16 * unit, burn_in, parameters.memory, bias=300, census_every=30)
+        return super().plan(parameters, equilibrium, start, expectations)
 
     def populate(
         self, parameters: UnifiedParameters, equilibrium: Decisions, setup: Setup
@@ -64,16 +56,6 @@ class Unified(Model[UnifiedParameters, Decisions]):
 
     def populate_learners(self, parameters: UnifiedParameters, setup: Setup) -> Simulation:
         return UnifiedLearners(parameters, setup)
-
-    def discount(self, parameters: UnifiedParameters) -> float:
-        return 1 / (1 + parameters.interest_rate)
-
-    def bytes_needed(
-        self, parameters: UnifiedParameters, equilibrium: Decisions, workers: int
-    ) -> float:
-        entering = parameters.potential_entrants * equilibrium.grids.type_share @ equilibrium.entry
-        firms = float(entering) / parameters.firm_exit_rate
-        return workers * (BYTES_PER_WORKER + firms * BYTES_PER_FIRM)
 
 
 MODEL = Unified()

@@ -1,7 +1,7 @@
 """Parameters of the choice of occupation. All values are ours, and illustrative."""
 
 from abm.engine.parameters import Parameters, parameter
-from abm.errors import InputError
+from abm.engine.whole_steps import require_whole_steps
 
 _MOST_STEPS = 500
 _LOG = "log earnings"
@@ -67,10 +67,4 @@ class OccupationParameters(Parameters):
     )
 
     def check(self) -> None:
-        steps = self.experience_max / self.experience_step
-        if not 1 <= steps <= _MOST_STEPS or abs(steps - round(steps)) > 1e-6:
-            raise InputError(
-                f"experience_step = {self.experience_step:g} is not allowed: it must go into "
-                f"experience_max = {self.experience_max:g} a whole number of times, at most "
-                f"{_MOST_STEPS}."
-            )
+        require_whole_steps(self, "experience_step", "experience_max", _MOST_STEPS)
