@@ -1,0 +1,191 @@
+"""Put the models under stress: random parameters, the ends of their ranges, and a few people."""
+
+import argparse
+import math
+import sys
+import tempfile
+import time
+import warnings
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import abm
+from abm import models
+from abm.experiments.study import check
+from abm.inputs.scenario import Scenario, model_of, parameters_of
+from studies.second_opinions import SEARCHES
+
+MARKETS = ("training", "unified", "self_employment", "informality", "cross_skill", "spillovers")
+_SPREAD, _SOLVED, _LIVED, _WORKERS = 0.3, 200, 20, 100_000
+# The loosest tolerance of any oracle.
+_RESIDUAL = 1e-6
+# One must go into the other a whole number of times, which no draw would.
+_HELD = ("mileage_step", "mileage_max")
+_INSIDE = 1e-6
+_BRIEF = {"periods": 40, "burn_in": 20}
+
+
+class Tally:
+    """How one part of the study came out for one model. Outcomes in capitals are failures."""
+
+    def __init__(self) -> None:
+        self.outcomes, self.slowest = Counter[str](), 0.0
+
+    def attempt(self, label: str, task: Callable[[], str]) -> None:
+        """Do a task with warnings as errors, and count what it returns or raises."""
+        started, detail = time.process_time(), ""
+        try:
+            with warnings.catch_warnings(action="error"):
+                outcome, _, detail = task().partition(": ")
+        except abm.NoEquilibriumError as error:
+            stuck = "No convergence" in str(error)
+            outcome, detail = "NOT CONVERGED" if stuck else "without equilibrium", str(error)
+        except abm.InputError as error:
+            outcome, detail = "refused as input", str(error)
+        except Exception as error:
+            outcome, detail = "CRASHED", repr(error)
+        self.outcomes[outcome] += 1
+        self.slowest = max(self.slowest, time.process_time() - started)
+        if detail or outcome.isupper():
+            print(f"  {label}: {outcome}. {detail}", flush=True)
+
+    def __str__(self) -> str:
+        counts = ", ".join(f"{count} {outcome}" for outcome, count in self.outcomes.most_common())
+        return f"{counts}. The slowest took {self.slowest:.1f} s."
+
+
+def bounds(scenario: Scenario, name: str) -> tuple[float, float]:
+    """A parameter's lowest and highest value. An end that is not allowed is just missed."""
+    rules = model_of(scenario).parameters.model_fields[name].metadata
+    ends = {key: getattr(rule, key) for rule in rules for key in rule.__slots__}
+    low = ends.get("ge", ends.get("gt", -math.inf) + _INSIDE)
+    return low, ends.get("le", ends.get("lt", math.inf) - _INSIDE)
+
+
+def draws(model: str, tally: Tally) -> Iterator[Scenario]:
+    """Economies near the default preset. Those that break a rule between parameters are counted."""
+    base, rng = abm.scenario(model), np.random.default_rng(zlib.crc32(model.encode()))
+    while True:
+        changes = {}
+        for name, value in base.parameters.items():
+            if type(value) in (int, float) and name not in _HELD:
+                near = sorted([value * (1 - _SPREAD), value * (1 + _SPREAD)])
+                drawn = rng.uniform(*np.clip(near, *bounds(base, name)))
+                changes[name] = round(drawn) if type(value) is int else drawn
+        try:
+            yield base.replace(**changes)
+        except abm.InputError:
+            tally.outcomes["drawn again"] += 1
+
+
+def solve_draws(model: str, tally: Tally) -> None:
+    for k, scenario in enumerate(islice(draws(model, tally), _SOLVED)):
+        tally.attempt(f"draw {k}", partial(_solved, scenario))
+
+
+def live_draws(model: str, tally: Tally) -> None:
+    """The first of the same draws that have an equilibrium, as one study over all the markets."""
+
+    def lived(scenario: Scenario) -> str:
+        checked = check(scenario.replace(workers=_WORKERS, threads=1), _LIVED * len(MARKETS))
+        status = "FAILED" if checked.status == "failed" else checked.status
+        plain = status == "validated" and not checked.rerun
+        return status if plain else f"{status}: {checked.summary}"
+
+    solvable = (pair for pair in enumerate(draws(model, Tally())) if _has_equilibrium(pair[1]))
+    for k, scenario in islice(solvable, _LIVED):
+        tally.attempt(f"draw {k}", partial(lived, scenario))
+
+
+def run_few(model: str, tally: Tally) -> None:
+    """Default runs, but for their size, with every start and every kind of expectations."""
+    base = abm.scenario(model)
+    ways = [{"start": start} for start in model_of(base).starts]
+    ways += [{"expectations": name} for name in model_of(base).expectations[1:]]
+    for way in ways:
+        for workers in (1, 2, 10):
+            tally.attempt(f"{workers} workers, {way}", partial(_ran, base, workers=workers, **way))
+
+
+def run_ends(model: str, tally: Tally) -> None:
+    """A short run with each rate, chance and share in turn at each end of its range."""
+    base = abm.scenario(model)
+    for name in filter(partial(_is_rate, base), base.parameters):
+        for end in bounds(base, name):
+            tally.attempt(
+                f"{name} = {end:g}", partial(_ran, base, workers=500, **_BRIEF, **{name: end})
+            )
+
+
+def _is_rate(scenario: Scenario, name: str) -> bool:
+    low, high = bounds(scenario, name)
+    real = type(scenario.parameters[name]) is float
+    return real and ("_rate" in name or 0 <= low < high <= 1)
+
+
+def _has_equilibrium(scenario: Scenario) -> bool:
+    try:
+        abm.solve(scenario)
+    except abm.NoEquilibriumError:
+        return False
+    return True
+
+
+def _solved(scenario: Scenario) -> str:
+    """A second search must find an equilibrium exactly where the oracle does."""
+    search = SEARCHES.get(scenario.model)
+    try:
+        solution = abm.solve(scenario)
+    except abm.NoEquilibriumError as error:
+        if search is None:
+            return f"REFUSED, UNCHECKED: {error}"
+        if search(parameters_of(scenario)):
+            return f"REFUSED WRONGLY: {error}"
+        raise
+    if search and not search(parameters_of(scenario)):
+        return "MISSED BY THE SECOND SEARCH"
+    if not solution.residual <= _RESIDUAL:
+        return f"INEXACT: The residual is {solution.residual:.1e}."
+    undefined = solution.table.filter("headline", pl.col("oracle").is_null())["moment"].to_list()
+    # Where only one kind of job is posted, the other has no duration.
+    if undefined and not solution.moments.get("corner"):
+        return f"UNDEFINED: {', '.join(undefined)}"
+    return "solved"
+
+
+def _ran(scenario: Scenario, **changes: object) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        chosen = scenario.replace(**changes)
+        run = abm.run(chosen, threads=1, progress=False, out=Path(folder) / "run")
+        if run.validation.status == "failed":
+            return f"ran, and differed: {run.validation.summary}"
+        return "ran"
+
+
+_PARTS = {"solve": solve_draws, "agents": live_draws, "few": run_few, "ends": run_ends}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=models.NAMES)
+    parser.add_argument("--part", choices=_PARTS, action="append", help="by default, all")
+    arguments = parser.parse_args()
+    failed = False
+    for part in arguments.part or _PARTS:
+        for model in arguments.models:
+            if model in MARKETS or part in ("solve", "few"):
+                _PARTS[part](model, tally := Tally())
+                print(f"{model}, {part}: {tally}", flush=True)
+                failed |= any(outcome.isupper() for outcome in tally.outcomes)
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
