@@ -30,6 +30,11 @@ study: $(VENV)/installed
 presets pairing learning interruptions estimation calibration: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
+.PHONY: installs
+installs: | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt uv
+	$(BIN)/python -m studies.installs $(PYTHONS)
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "labor-abm needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
