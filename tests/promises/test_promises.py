@@ -6,6 +6,7 @@ be changed or removed.
 
 import dataclasses
 import inspect
+import tomllib
 from pathlib import Path
 
 import typer.main
@@ -78,12 +79,20 @@ def promised():
 
 
 def test_nothing_promised_has_gone_or_changed():
-    assert sorted(set(promised()) - set(interface())) == []
+    gone = sorted(set(promised()) - set(interface()))
+    assert not gone, "\n".join(["Users rely on these:", *gone])
 
 
 def test_nothing_is_public_by_accident():
     new = sorted(set(interface()) - set(promised()))
-    assert new == [], f"To promise these, run: python {__file__}"
+    assert not new, "\n".join([f"To promise these, run: python {__file__}", *new])
+
+
+def test_a_release_has_one_version(repository):
+    project = tomllib.loads((repository / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    citation = (repository / "CITATION.cff").read_text(encoding="utf-8").splitlines()
+    assert project["version"] == abm.__version__
+    assert f"version: {abm.__version__}" in citation
 
 
 if __name__ == "__main__":
