@@ -45,11 +45,12 @@ def closed_firms_keep_workers(trial: Trial, stack: ExitStack) -> Simulation:
 
 def job_losers_search_at_once(trial: Trial, stack: ExitStack) -> Simulation:
     """An edit to the kernel's source, so it has to be compiled."""
-    source, line = inspect.getsource(kernel), "people.status[k] = SITTING_OUT"
+    source, line = inspect.getsource(kernel), "searches & (fate < odds.meets)"
+    also = "works & ends & (draws_of(fates, first + 2**31, w) < odds.meets)"
     if source.count(line) != 1:
         raise RuntimeError(f"The kernel no longer has one line {line!r}.")
     edited = ModuleType("edited_kernel")
-    exec(source.replace(line, "people.status[k] = SEARCHING"), vars(edited))
+    exec(source.replace(line, f"{line} | {also}"), vars(edited))
     stack.enter_context(mock.patch.object(kernel, "live_quarter", edited.live_quarter))
 
     class Faulty(TrainingEconomy):

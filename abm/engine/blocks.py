@@ -13,10 +13,13 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.engine.events import scratch
+from abm.engine.sets import WORD, column
 
 BLOCK = 4096
 # Waking a thread costs as much as stepping about this many blocks.
@@ -24,20 +27,49 @@ _FEWEST_BLOCKS_A_THREAD = 16
 
 
 class Lane(NamedTuple):
-    """One thread's range of blocks, and its scratch space: for `events.flagged`, and for draws."""
+    """One thread's range of blocks, and its scratch space."""
 
     number: int
     first: int
     stop: int
-    flags: Array
-    found: Array
-    draws: Array
+    flags: Array  # a byte for each agent of a block
+    found: Array  # room for a list of them
+    draws: Array  # and for a draw each
+    spare: Array  # several more rows, for lists or draws
+    sets: Array  # several rows of sets
+    queues: Array  # shared: for each lane, its next block and its stop
 
 
 @compiled
 def span(block: int, agents: int) -> tuple[int, int]:
     """The first agent of a block, and one past its last."""
     return block * BLOCK, min((block + 1) * BLOCK, agents)
+
+
+@compiled
+def claim(lane: Lane) -> int:
+    """A block that no thread has begun, or -1: the lane's own first, and then another's.
+
+    A kernel that claims its blocks, instead of taking the lane's range, never waits for a slow
+    thread.
+    """
+    for step in range(len(lane.queues)):
+        queue = lane.queues[(lane.number + step) % len(lane.queues)]
+        block: int = _take_ticket(queue)
+        if block < queue[1]:
+            return block
+    return -1
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _take_ticket(context: Any, counter: Any) -> Any:
+    """counter[0], which is raised by one in the same instant."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        address = context.make_array(counter)(context, builder, given[0]).data
+        return builder.atomic_rmw("add", address, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), emit
 
 
 class Blocks:
@@ -47,10 +79,10 @@ class Blocks:
         blocks = -(-agents // BLOCK)
         lanes = max(1, min(threads, blocks // _FEWEST_BLOCKS_A_THREAD))
         cuts = [blocks * lane // lanes for lane in range(lanes + 1)]
-        self._lanes = [
-            Lane(k, cuts[k], cuts[k + 1], *scratch(BLOCK), np.zeros(BLOCK, np.uint32))
-            for k in range(lanes)
-        ]
+        self._ranges = np.column_stack([cuts[:-1], cuts[1:]])
+        # A cache line for each lane, so that claims do not disturb each other.
+        self._queues = column(8 * lanes, np.int64).reshape(lanes, 8)
+        self._lanes = [_lane(k, cuts[k], cuts[k + 1], self._queues) for k in range(lanes)]
         self._rows = np.zeros((blocks, tallies))
 
     @property
@@ -60,7 +92,7 @@ class Blocks:
 
     def run(self, kernel: Callable[..., None], *arguments: Any) -> Floats:
         """Call `kernel(lane, rows, *arguments)` on every lane and return the sum of the rows."""
-        self._rows[:] = 0
+        self._rows[:], self._queues[:, :2] = 0, self._ranges
         self.together(*(partial(kernel, lane, self._rows, *arguments) for lane in self._lanes))
         total: Floats = self._rows.sum(axis=0)
         return total
@@ -79,6 +111,33 @@ class Blocks:
             wait(others)
         for other in others:
             other.result()
+
+
+class Headcounts:
+    """A table of counts that kernels keep up to date, each lane in a copy of its own."""
+
+    changing = ("total",)
+
+    def __init__(self, lanes: int, shape: tuple[int, ...]) -> None:
+        self.by_lane = np.zeros((lanes, *shape), np.int32)
+
+    @property
+    def total(self) -> Array:
+        total: Array = self.by_lane.sum(axis=0, dtype=np.int32)
+        return total
+
+    @total.setter
+    def total(self, counts: Array) -> None:
+        self.by_lane[0], self.by_lane[1:] = counts, 0
+
+
+def _lane(number: int, first: int, stop: int, queues: Array) -> Lane:
+    flags, found = scratch(BLOCK)
+    spare, sets = (
+        column(4 * len(found), np.uint32).reshape(4, -1),
+        np.zeros((12, BLOCK // WORD), np.uint64),
+    )
+    return Lane(number, first, stop, flags, found, column(BLOCK, np.uint32), spare, sets, queues)
 
 
 @cache

@@ -43,27 +43,38 @@ def stream(seed: int, period: int, purpose: int) -> Key:
     return subkey(subkey(_scramble(np.uint64(seed)), period), purpose)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _mix(context: Any, key: Any, agent: Any) -> Any:
-    """Three multiplications with shifts between them, all in 32 bits.
+def emit_bits(builder: Any, key: Any, agents: Any) -> Any:
+    """Three multiplications with shifts between them, all in 32 bits, for an agent or a vector.
 
     It is spelled out for the compiler because numba widens integers to 64 bits, which halves the
     agents in a vector and makes each multiplication three.
     """
+    narrow, count = ir.IntType(32), getattr(agents.type, "count", None)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow, (key, word) = ir.IntType(32), arguments
+    def each(number: Any) -> Any:
+        number = narrow(number) if isinstance(number, int) else builder.trunc(number, narrow)
+        return repeated(builder, number, count) if count else number
 
-        def folded(word: Any, shift: int) -> Any:
-            return builder.xor(word, builder.lshr(word, narrow(shift)))
+    def folded(word: Any, shift: int) -> Any:
+        return builder.xor(word, builder.lshr(word, each(shift)))
 
-        low, high = (
-            builder.trunc(key, narrow),
-            builder.trunc(builder.lshr(key, key.type(32)), narrow),
-        )
-        word = builder.add(builder.mul(word, narrow(0x9E3779B1)), low)
-        word = builder.add(builder.mul(folded(word, 16), narrow(0x21F0AAAD)), high)
-        return folded(builder.mul(folded(word, 15), narrow(0x735A2D97)), 15)
+    low, high = each(key), each(builder.lshr(key, key.type(32)))
+    word = builder.add(builder.mul(agents, each(0x9E3779B1)), low)
+    word = builder.add(builder.mul(folded(word, 16), each(0x21F0AAAD)), high)
+    return folded(builder.mul(folded(word, 15), each(0x735A2D97)), 15)
+
+
+def repeated(builder: Any, number: Any, count: int) -> Any:
+    """The compiler's vector of `count` equal numbers."""
+    vector, index = ir.VectorType(number.type, count), ir.IntType(32)
+    first = builder.insert_element(vector(None), number, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, count)(None))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _mix(context: Any, key: Any, agent: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return emit_bits(builder, *given)
 
     return types.uint32(types.uint64, types.uint32), emit
 

@@ -1,7 +1,7 @@
-"""From a flag for each agent to the list of agents flagged.
+"""From a mark on each agent to the list of the agents marked.
 
-A kernel first marks its rare events in a loop without branches, which vectorizes, and then
-visits only the marked agents. Testing the flags one by one would cost more than both loops, in
+A kernel first marks its rare events in a loop without branches, as flags or as `sets`, and then
+visits only the marked agents. Testing the marks one by one would cost more than both loops, in
 mispredicted branches, so they are read 64 at a time.
 """
 
@@ -10,47 +10,62 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.arrays import Array
 from abm.compiled import compiled
+from abm.engine.draws import repeated
+from abm.engine.sets import WORD, column, how_many, present, read, words
 
-_LANES = 64
-_BURST = 8
+_PLACE = ir.IntType(32)
+
+
+def scratch(agents: int) -> tuple[Array, Array]:
+    """Room for the flags of up to `agents` agents, and for the list made from them."""
+    room = (agents // WORD + 2) * WORD
+    return column(room, np.uint8), column(room, np.uint32)
+
+
+@compiled
+def flagged(flags: Array, agents: int, event: int, found: Array) -> Array:
+    """The positions, among the first `agents`, whose flag has the bit `event`.
+
+    The result is a view of `found`, which must come from `scratch`: that leaves room for writing
+    past the end.
+    """
+    total = 0
+    for word in range(words(agents)):
+        chosen = (read(flags, word) & event) & present(word, agents)
+        _append(found, total, word * WORD, chosen)
+        total += how_many(chosen)
+    return found[:total]
+
+
+@compiled
+def members(sets: Array, agents: int, found: Array) -> Array:
+    """Like `flagged`, from one set for each word of the first `agents`."""
+    total = 0
+    for word in range(words(agents)):
+        _append(found, total, word * WORD, sets[word])
+        total += how_many(sets[word])
+    return found[:total]
+
+
+@compiled
+def at_least(values: Array, first: int, agents: int, lowest: int, found: Array) -> Array:
+    """Of up to so many agents from `first` on, the places of those whose entry reaches `lowest` > 0."""
+    total, some = 0, values[first : first + agents]
+    for word in range(words(len(some))):
+        chosen = read(some, word) >= lowest
+        _append(found, total, first + word * WORD, chosen)
+        total += how_many(chosen)
+    return found[:total]
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _mask_of(context: Any, flags: Any, start: Any, event: Any) -> Any:
-    """Bit k is set if flags[start + k] shares a bit with `event`."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        lanes = ir.VectorType(ir.IntType(8), _LANES)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), lanes.as_pointer())
-        zero = ir.IntType(32)(0)
-        wanted = builder.insert_element(lanes(None), arguments[2], zero)
-        wanted = builder.shuffle_vector(wanted, wanted, ir.VectorType(zero.type, _LANES)(None))
-        shared = builder.and_(builder.load(address, align=1), wanted)
-        raised = builder.icmp_unsigned("!=", shared, lanes(None))
-        return builder.bitcast(raised, ir.IntType(_LANES))
-
-    return types.uint64(flags, types.intp, types.uint8), emit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _lowest_and_count(context: Any, mask: Any) -> Any:
-    """The position of the lowest set bit, and the number of set bits."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        both = [builder.cttz(arguments[0], ir.IntType(1)(0)), builder.ctpop(arguments[0])]
-        return context.make_tuple(builder, signature.return_type, both)
-
-    return types.UniTuple(types.uint64, 2)(types.uint64), emit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def prefetch(context: Any, column: Any, agent: Any) -> Any:
-    """Start loading an agent's entry, so that a write to it soon after need not wait."""
+def prefetch(context: Any, values: Any, agent: Any) -> Any:
+    """Start loading an agent's entry into the second-level cache. Any index is safe."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -58,38 +73,69 @@ def prefetch(context: Any, column: Any, agent: Any) -> Any:
         shape = ir.FunctionType(ir.VoidType(), [address, word, word, word])
         entry = builder.bitcast(builder.gep(data, [arguments[1]]), address)
         hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
-        builder.call(hint, [entry, word(1), word(3), word(1)])
+        builder.call(hint, [entry, word(0), word(2), word(1)])
         return context.get_dummy_value()
 
-    return types.void(column, types.intp), emit
-
-
-def scratch(agents: int) -> tuple[Array, Array]:
-    """Room for the flags of up to `agents` agents, and for the list made from them."""
-    room = (agents // _LANES + 2) * _LANES
-    return np.zeros(room, np.uint8), np.zeros(room, np.uint32)
+    return types.void(values, types.intp), emit
 
 
 @compiled
-def flagged(flags: Array, agents: int, event: int, found: Array) -> Array:
-    """The positions, among the first `agents`, whose flag has the bit `event`.
+def prefetch_all(values: Array, agents: Array) -> None:
+    for agent in agents:
+        prefetch(values, agent)
 
-    The result is a view of `found`. Both arrays must come from `scratch`, which leaves room for
-    reading and writing past the end.
-    """
-    for spare in range(agents, agents + _LANES):
-        flags[spare] = 0
-    total = np.uint64(0)
-    for start in range(0, agents, _LANES):
-        mask = _mask_of(flags, start, np.uint8(event))
-        cursor = total
-        total += _lowest_and_count(mask)[1]
-        while True:
-            # Writing a fixed burst, needed or not, leaves one well-predicted branch.
-            for _ in range(_BURST):
-                found[cursor] = np.uint64(start) + _lowest_and_count(mask)[0]
-                mask &= mask - np.uint64(1)
-                cursor += np.uint64(1)
-            if cursor >= total:
-                break
-    return found[: np.int64(total)]
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _append(context: Any, found: Any, total: Any, first: Any, agents: Any) -> Any:
+    """Write a set's members from found[total] on, and anything in the 64 places after them."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, given[0]).data
+        features = context.codegen().magic_tuple()[2].split(",")
+        write = _by_packing if "+avx512vbmi2" in features else _bit_by_bit
+        write(builder, builder.gep(data, [given[1]]), given[2], given[3])
+        return context.get_dummy_value()
+
+    return types.void(types.uint32[::1], types.intp, types.uint32, types.uint64), emit
+
+
+def _by_packing(builder: Any, out: Any, first: Any, agents: Any) -> None:
+    """Recent x86 processors pack the chosen bytes of a vector in one instruction."""
+    offsets, bits = ir.VectorType(ir.IntType(8), WORD), ir.VectorType(ir.IntType(1), WORD)
+    shape = ir.FunctionType(offsets, [offsets, offsets, bits])
+    pack = cgutils.get_or_insert_function(
+        builder.module, shape, "llvm.x86.avx512.mask.compress.v64i8"
+    )
+    every = offsets(list(range(WORD)))
+    packed = builder.call(pack, [every, every, builder.bitcast(agents, bits)])
+    half = ir.VectorType(_PLACE, WORD // 2)
+    firsts = repeated(builder, first, half.count)
+
+    def write(start: int) -> None:
+        part = builder.shuffle_vector(packed, packed, half(list(range(start, start + WORD // 2))))
+        address = builder.bitcast(builder.gep(out, [_PLACE(start)]), half.as_pointer())
+        builder.store(builder.add(builder.zext(part, half), firsts), address, align=4)
+
+    write(0)
+    many = builder.icmp_unsigned(">", builder.ctpop(agents), agents.type(WORD // 2))
+    with builder.if_then(many, likely=False):
+        write(WORD // 2)
+
+
+def _bit_by_bit(builder: Any, out: Any, first: Any, agents: Any) -> None:
+    """Writing eight at a time, needed or not, leaves one branch, which is easy to predict."""
+    before, burst, done = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(burst)
+    builder.position_at_end(burst)
+    place, waiting = builder.phi(out.type), builder.phi(agents.type)
+    rest = waiting
+    for k in range(8):
+        lowest = builder.trunc(builder.cttz(rest, ir.IntType(1)(0)), _PLACE)
+        builder.store(builder.add(first, lowest), builder.gep(place, [_PLACE(k)]))
+        rest = builder.and_(rest, builder.sub(rest, rest.type(1)))
+    place.add_incoming(out, before)
+    place.add_incoming(builder.gep(place, [_PLACE(8)]), burst)
+    waiting.add_incoming(agents, before)
+    waiting.add_incoming(rest, burst)
+    builder.cbranch(builder.icmp_unsigned("!=", rest, rest.type(0)), burst, done)
+    builder.position_at_end(done)

@@ -13,10 +13,11 @@ from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.engine.draws import Key, below, bits, geometric, poisson, stream, subkey, threshold
 from abm.engine.events import flagged, scratch
+from abm.engine.lottery import Lottery
 
 # Purposes of draws; models number their own from 0.
 FIRM_EXIT, _ENTRY, _TAG, _AGE = 100, 101, 102, 103
-_GUIDE_BITS = 12
+_GUIDES = 4096
 # In the arrays below, and as a row of a census and of the table of firms.
 BYTES_PER_FIRM = 66 + 150
 
@@ -37,13 +38,6 @@ class Slots(NamedTuple):
     free: Array
 
 
-class Board(NamedTuple):
-    """The running share of vacancies by type, on the scale of a draw, and an index into it."""
-
-    cumulative: Array
-    guide: Array
-
-
 class Firms:
     """Every living firm, empty ones included."""
 
@@ -56,7 +50,8 @@ class Firms:
         self.roster = _roster(types, 0)
         self.entrants = np.zeros(types, np.int64)  # by type, at the last turnover
         self.slots = Slots(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32))
-        self.board = Board(np.zeros(types, np.int64), np.zeros(1 << _GUIDE_BITS, np.uint16))
+        # The type of firm that a searcher meets, in proportion to vacancies.
+        self.board = Lottery(np.zeros((1, types), np.uint32), np.zeros((1, _GUIDES), np.uint16))
 
     def __len__(self) -> int:
         return int(self.roster.first[-1])
@@ -100,7 +95,7 @@ class Firms:
 
     def _make_room(self, firms: int) -> None:
         old = self.capacity
-        if firms <= old:
+        if firms < old:
             return
         new = firms + firms // 8 + 16
         first, slot, tag = self.roster
@@ -112,21 +107,10 @@ class Firms:
 
 
 @compiled
-def draw_type(key: Key, searcher: int, cumulative: Array, guide: Array) -> int:
-    """The type of firm that a searcher meets, in proportion to vacancies."""
-    draw = bits(key, searcher)
-    kind = guide[draw >> np.uint32(32 - _GUIDE_BITS)]
-    # One step is common and unpredictable, so it takes no branch. More are rare.
-    kind = np.uint16(kind + (cumulative[kind] <= draw))
-    while cumulative[kind] <= draw:
-        kind = np.uint16(kind + 1)
-    return int(kind)
-
-
-@compiled
-def draw_firm(key: Key, searcher: int, kind: int, first: Array) -> int:
+def draw_firm(draw: np.uint32, kind: int, first: Array) -> np.uint32:
     """The roster's place of one firm of this type; all of them post alike."""
-    return int(first[kind] + below(key, searcher, first[kind + 1] - first[kind]))
+    start, stop = first[np.uint64(kind)], first[np.uint64(kind + 1)]
+    return np.uint32(start + ((np.int64(draw) * (stop - start)) >> 32))
 
 
 @compiled
@@ -169,25 +153,19 @@ def _merge(
     for place in closing:
         slots.free[free] = old.slot[place]
         free += 1
-    filled = closed = 0
+    filled = np.uint32(0)
     for kind in range(len(entrants)):
         new.first[kind] = filled
-        start, end = old.first[kind], old.first[kind + 1]
-        while start < end:
-            # Survivors come in runs, from one closing firm to the next.
-            closes = closed < len(closing) and closing[closed] < end
-            stop = np.int64(closing[closed]) if closes else end
-            for k in range(np.uint64(stop - start)):
-                new.slot[np.uint64(filled) + k] = old.slot[np.uint64(start) + k]
-                new.tag[np.uint64(filled) + k] = old.tag[np.uint64(start) + k]
-            filled += stop - start
-            start, closed = stop + closes, closed + closes
+        for place in range(np.uint32(old.first[kind]), np.uint32(old.first[kind + 1])):
+            # A firm that closes is copied too, and then written over: that saves a branch.
+            new.slot[filled], new.tag[filled] = old.slot[place], old.tag[place]
+            filled = np.uint32(filled + 1 - flags[place])
         for entrant in range(entrants[kind]):
             free -= 1
             slot = slots.free[free]
             slots.firm_id[slot], slots.born[slot] = ever, period
             new.slot[filled], new.tag[filled] = slot, bits(subkey(tags, kind), entrant)
-            filled += 1
+            filled = np.uint32(filled + 1)
             ever += 1
     new.first[-1] = filled
 
@@ -212,7 +190,7 @@ def _draw_ages(roster: Roster, born: Array, seed: int, exit_rate: float) -> None
 
 
 @compiled
-def _post(first: Array, vacancies: Floats, board: Board) -> float:
+def _post(first: Array, vacancies: Floats, board: Lottery) -> float:
     total = 0.0
     for kind in range(len(vacancies)):
         total += (first[kind + 1] - first[kind]) * vacancies[kind]
@@ -222,8 +200,9 @@ def _post(first: Array, vacancies: Floats, board: Board) -> float:
     for kind in range(len(vacancies)):
         # The same additions as above, so the last type that posts ends at exactly 2^32.
         running += (first[kind + 1] - first[kind]) * vacancies[kind]
-        board.cumulative[kind] = int(running / total * 2.0**32)
-        while entry << (32 - _GUIDE_BITS) < board.cumulative[kind]:
-            board.guide[entry] = kind
+        draws = int(running / total * 2.0**32)
+        board.last[0, kind] = max(draws - 1, 0)
+        while entry * (2**32 // _GUIDES) < draws:
+            board.guide[0, entry] = kind
             entry += 1
     return total

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from abm.engine import draws
-from abm.engine.events import flagged, scratch
 
 KEY = np.uint64(0x0123456789ABCDEF)
 AGENTS = 200_000
@@ -46,12 +45,3 @@ def test_pick_inverts_the_running_sum(weights):
     for agent in range(20):
         target = draws.uniform(KEY, agent) * cumulative[-1]
         assert draws.pick(KEY, agent, cumulative) == np.searchsorted(cumulative, target, "right")
-
-
-@given(st.lists(st.integers(0, 7), max_size=300), st.sampled_from([1, 2, 4]))
-def test_flagged_lists_exactly_those_flagged(marks, event):
-    flags, found = scratch(len(marks))
-    flags[:] = 7
-    flags[: len(marks)] = marks
-    expected = [agent for agent, mark in enumerate(marks) if mark & event]
-    assert flagged(flags, len(marks), event, found).tolist() == expected

@@ -16,9 +16,12 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
+from abm.engine.blocks import Lane, claim, span
 from abm.engine.draws import Key, bits, normal, stream, threshold, uniform
 from abm.engine.events import flagged, prefetch
+from abm.engine.sets import (
+    assigned, draws_for, draws_of, how_many, present, raised, read, top_bytes, words, write,
+)  # fmt: skip
 from abm.models.self_employment import ledger as book
 from abm.models.self_employment.entry import LOW_TECH, NO_BUSINESS, Outlook, choose, fallback_flow
 from abm.models.self_employment.ledger import (
@@ -120,7 +123,10 @@ def live_month(
     lane: Lane, rows: Floats, people: People, skills: tuple[Rules, Rules], mail: Mail, clock: Clock
 ) -> None:
     flags, room = lane.flags, lane.draws
-    for block in range(lane.first, lane.stop):
+    while True:
+        block = claim(lane)
+        if block < 0:
+            return
         start, end = span(block, len(people.status))
         letters, sent = mail.letters[start:end], 0
         for skill in range(2):
@@ -130,7 +136,7 @@ def live_month(
                 continue
             size, tally = stop - first, rows[block, skill * book.COLUMNS :]
 
-            tally[book.APPLIED] = _draw_shocks(people, first, stop, flags, rules, clock)
+            tally[book.APPLIED] = _draw_shocks(people, first, stop, lane, rules, clock)
             events = flagged(flags, size, _ANY, lane.found)
             _warm(people, first, events, flags)
             leaving = _those(events, flags, _LEAVES_JOB, room)
@@ -148,31 +154,35 @@ def live_month(
 
 @compiled
 def _draw_shocks(
-    people: People, first: int, stop: int, flags: Array, rules: Rules, clock: Clock
+    people: People, first: int, stop: int, lane: Lane, rules: Rules, clock: Clock
 ) -> int:
     """Flag what ends or starts for each person, and return the number of applicants."""
-    fates = fate_key(clock)
-    statuses, tickets = people.status[first:stop], people.ticket[first:stop]
-    employers = people.employer[first:stop]
+    fates, rows, size = fate_key(clock), slice(first, stop), stop - first
+    statuses, tickets, employers = (
+        people.status[rows],
+        people.ticket[rows],
+        people.employer[rows].view(np.uint32),
+    )
     retire_below, end_below = threshold(rules.retirement), threshold(rules.business_end)
-    leave_below = threshold(rules.attrition)
-    applicants = np.int32(0)
-    for k in range(len(statuses)):
-        status, fate = statuses[k], bits(fates, first + k)
-        stays = fate >= retire_below
-        job_ends = (fate < leave_below) | (bits(fates, employers[k]) < end_below)
+    leave_below, applicants = threshold(rules.attrition), 0
+    for w in range(words(size)):
+        status, fate = read(statuses, w), draws_of(fates, first, w)
+        stays = (fate >= retire_below) & present(w, size)
+        job_ends = (fate < leave_below) | (draws_for(fates, read(employers, w)) < end_below)
         leaves = ((status == EMPLOYEE) & job_ends) | (status == ON_NOTICE)
-        closes = (status >= OWNER) & (fate < end_below)
-        draws = (status == PREPARING) & stays
         appointed = ((status == OFFERED) | (status == CASUAL_OFFERED)) & stays
         applies = (status == SEARCHING) & stays
-        flags[k] = (
-            (not stays) * _RETIRES | leaves * _LEAVES_JOB | closes * _CLOSES
-            | draws * _DRAWS | appointed * _APPOINTED
-        )  # fmt: skip
-        tickets[k] = ticket_head(fates, first + k) if applies else np.uint8(NO_TICKET)
-        applicants = np.int32(applicants + applies)
-    return int(applicants)
+
+        flags = assigned(assigned(status, stays, 0), ~stays, _RETIRES)
+        flags = raised(flags, leaves, _LEAVES_JOB)
+        flags = raised(flags, (status >= OWNER) & (fate < end_below), _CLOSES)
+        flags = raised(flags, (status == PREPARING) & stays, _DRAWS)
+        write(lane.flags, w, raised(flags, appointed, _APPOINTED))
+        heads = top_bytes(~fate)
+        heads = raised(heads, heads == NO_TICKET, -1)
+        write(tickets, w, assigned(heads, ~applies, NO_TICKET))
+        applicants += how_many(applies)
+    return applicants
 
 
 @compiled
@@ -320,28 +330,32 @@ def whole_slots(size: float, rounding: Key, row: int) -> int:
 def occupy_pool(people: People, first: int, stop: int, rules: Rules, clock: Clock) -> None:
     """Deal out casual work and government offers. The rest search or prepare, by their taste."""
     luck = stream(clock.seed, clock.period, _ACTIVITY)
-    statuses, tastes = people.status[first:stop], people.taste[first:stop]
+    statuses, tastes = people.status[first:stop], people.taste[first:stop].view(np.uint32)
     # One draw decides both: its stretches are an offer alone, both, casual work alone, neither.
     both_from, casual_from = threshold(rules.offer * (1 - rules.casual)), threshold(rules.offer)
     free_from = threshold(rules.offer + (1 - rules.offer) * rules.casual)
-    keen_above = np.float32(rules.taste_threshold)
-    for k in range(len(statuses)):
-        draw = bits(luck, first + k)
-        activity = np.uint8(PREPARING if tastes[k] > keen_above else SEARCHING)
-        activity = np.uint8(CASUAL) if draw < free_from else activity
-        activity = np.uint8(CASUAL_OFFERED) if draw < casual_from else activity
-        activity = np.uint8(OFFERED) if draw < both_from else activity
-        statuses[k] = activity if statuses[k] < EMPLOYEE else statuses[k]
+    # Positive floats are in the same order as their bits.
+    keen_above = np.float32(rules.taste_threshold).view(np.uint32)
+    for w in range(words(len(statuses))):
+        status, draw = read(statuses, w), draws_of(luck, first, w)
+        pool = status < EMPLOYEE
+        status = assigned(status, pool, SEARCHING)
+        status = assigned(status, pool & (read(tastes, w) > keen_above), PREPARING)
+        status = assigned(status, pool & (draw < free_from), CASUAL)
+        status = assigned(status, pool & (draw < casual_from), CASUAL_OFFERED)
+        write(statuses, w, assigned(status, pool & (draw < both_from), OFFERED))
 
 
 @compiled
 def _count(statuses: Array, tally: Floats) -> None:
-    """A pass for each status vectorizes, and one pass with a counter for each would not."""
-    for status in range(book.STATUSES):
-        wanted, count = np.uint8(status), np.uint16(0)
-        for k in range(len(statuses)):
-            count = np.uint16(count + (statuses[k] == wanted))
+    """A pass for each status is faster than one pass that looks up a counter for each person."""
+    tally[SEARCHING] = len(statuses)
+    for status in range(SEARCHING + 1, book.STATUSES):
+        count = 0
+        for w in range(words(len(statuses))):
+            count += how_many(read(statuses, w) == status)
         tally[status] = count
+        tally[SEARCHING] -= count
 
 
 @compiled

@@ -6,12 +6,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import polars as pl
 
-from abm.arrays import Floats
+from abm.arrays import Array, Floats
 from abm.economics.hiring import mean_entry_cost, vacancy_costs
 from abm.economics.matching import bounded_contact_rates
-from abm.engine.blocks import Blocks
+from abm.engine.blocks import Blocks, Headcounts
 from abm.engine.draws import thresholds
 from abm.engine.firms import Firms
+from abm.engine.lottery import Lottery
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
@@ -19,6 +20,7 @@ from abm.models.training import kernel
 from abm.models.training.decisions import Decisions
 from abm.models.training.kernel import (
     ENDING,
+    IN_DOUBT,
     SITTING_OUT,
     TRAINING,
     WORKING,
@@ -27,7 +29,7 @@ from abm.models.training.kernel import (
     People,
     Rules,
 )
-from abm.models.training.measure import Pay, count_careers, count_sizes, count_staff
+from abm.models.training.measure import Pay, Staff, count_careers, count_sizes, count_staff
 from abm.models.training.moments import statistics
 from abm.models.training.parameters import TrainingParameters
 from abm.models.training.starts import grow_up, newborns
@@ -42,25 +44,27 @@ class Books(NamedTuple):
 
 
 class TrainingEconomy(Simulation):
-    changing: ClassVar[tuple[str, ...]] = ("_clock", "_people", "_firms", "_employed", "_leaving")
+    changing: ClassVar[tuple[str, ...]] = (
+        "_clock", "_people", "_firms", "_jobs", "_employed", "_leaving",
+    )  # fmt: skip
 
     def __init__(self, p: TrainingParameters, decisions: Decisions, setup: Setup) -> None:
         self._p, self._size = p, setup.workers
         self._clock = Clock(setup.seed, 0)
         self._adopt(decisions)
         self._blocks = Blocks(setup.workers, setup.threads, len(kernel.TALLIES))
-        self._jobs = np.zeros((self._blocks.lanes, *self._pay.wage.shape), np.int32)
+        self._jobs = Headcounts(self._blocks.lanes, decisions.wage.shape)
         self._firms = Firms(len(self._entry), setup.seed)
         self._people = newborns(setup.workers, self._rules, setup.seed)
         if setup.start == "stationary":
             self._settle()
-        self._employed = int((self._people.status >= WORKING).sum())
-        self._leaving = kernel.about_to_retire(self._people, 0, self._chances(0.0), self._clock)
+        self._employed = int(self._jobs.total.sum())
+        self._leaving = self._count_leaving() if self._employed else 0
 
     def reform(self, parameters: TrainingParameters, equilibrium: Decisions) -> None:
         self._p = parameters
         self._switch_to(equilibrium)
-        self._leaving = kernel.about_to_retire(self._people, 0, self._chances(0.0), self._clock)
+        self._leaving = self._count_leaving()
 
     def step(self) -> Row:
         p, firms = self._p, self._firms
@@ -71,16 +75,16 @@ class TrainingEconomy(Simulation):
         contact_rate, _ = bounded_contact_rates(searchers, vacancies, p.matching_curvature)
 
         totals = self._blocks.run(
-            kernel.live_quarter, self._people, self._jobs,
+            kernel.live_quarter, self._people, self._jobs.by_lane,
             self._rules, self._chances(contact_rate), firms.roster, firms.board, self._clock,
         )  # fmt: skip
         flows = dict(zip(kernel.TALLIES, map(int, totals), strict=True))
         self._leaving = flows.pop("leaving")
-        books, counts = self._books, firms.counts
+        books, counts, decisions = self._books, firms.counts, self._decisions
         wage_bill, output, margins = kernel.payroll(
-            self._jobs, self._decisions.wage, self._decisions.grids.output, books.margin, counts
+            self._jobs.by_lane, decisions.wage, decisions.grids.output, books.margin, counts
         )
-        self._employed = self._size - int(self._jobs[0, -1].sum())
+        self._employed += flows["hires"] - flows["separations"] - flows["retirements_from_work"]
         costs = (counts * books.vacancy_cost + firms.entrants * books.entry_cost).sum()
         return {
             "population": self._size,
@@ -102,14 +106,14 @@ class TrainingEconomy(Simulation):
         }
 
     def census(self) -> Tallies:
-        tallies = {"jobs": self._jobs[0, :-1].astype(np.float64)}
+        tallies = {"jobs": self._jobs.total.astype(np.float64)}
 
         def careers() -> None:
-            counts = count_careers(self._people, self._pay, self._clock.period)
-            tallies.update(zip(("by_age", "by_tenure", "rehired"), counts, strict=True))
+            tallies.update(count_careers(self._people, self._pay, self._clock.period))
 
         def sizes() -> None:
-            tallies["by_size"] = count_sizes(self._staff())
+            staff = self._staff()
+            tallies["by_size"] = count_sizes(staff, staff.size.max(initial=0))
 
         self._blocks.together(careers, sizes)
         return tallies
@@ -121,7 +125,7 @@ class TrainingEconomy(Simulation):
         people = People(*(column[rows] for column in self._people))
         decisions, period = self._decisions, self._clock.period
         employed = people.status >= WORKING
-        job = np.where(employed, people.firm_type, 0), people.skill
+        job = people.firm_type, people.skill
         firm_ids = np.zeros(len(employed), np.int64)
         firm_ids[employed] = self._firms.slots.firm_id[people.firm_slot[employed]]
         return frame(
@@ -142,11 +146,11 @@ class TrainingEconomy(Simulation):
 
     def firms(self) -> pl.DataFrame:
         slots, kinds = self._firms.living()
-        staff = self._staff()[slots].astype(np.int64)
+        staff = self._staff()
         return frame(
             firm_id=self._firms.slots.firm_id[slots],
-            size=staff[:, 0],
-            trained=staff[:, 1],
+            size=staff.size[slots],
+            trained=staff.trained[slots],
             productivity=self._decisions.grids.productivity[kinds],
             training_cost=self._decisions.grids.training_cost[kinds],
             vacancies=self._decisions.vacancies[kinds],
@@ -156,9 +160,7 @@ class TrainingEconomy(Simulation):
     def _adopt(self, decisions: Decisions) -> None:
         self._decisions, self._rules = decisions, _rules(decisions)
         self._books = _books(self._p, decisions)
-        nobody = np.zeros((1, self._p.skill_points))
-        tables = (decisions.wage, np.log(decisions.wage))
-        self._pay = Pay(*(np.concatenate([table, nobody]) for table in tables))
+        self._pay = Pay(decisions.wage, np.log(decisions.wage))
         potential = self._size * self._p.potential_entrants * decisions.grids.type_share
         self._entry = potential * decisions.entry
 
@@ -166,7 +168,13 @@ class TrainingEconomy(Simulation):
         self._adopt(decisions)
         self._blocks.run(kernel.reconsider, self._people, self._rules)
 
-    def _staff(self) -> Floats:
+    def _count_leaving(self) -> int:
+        totals = self._blocks.run(
+            kernel.count_leaving, self._people, self._chances(0.0), self._clock
+        )
+        return int(totals[kernel.TALLIES.index("leaving")])
+
+    def _staff(self) -> Staff:
         return count_staff(self._people, self._pay, self._firms.capacity)
 
     def _chances(self, contact_rate: float) -> Chances:
@@ -182,7 +190,7 @@ class TrainingEconomy(Simulation):
         posted = firms.post(self._decisions.vacancies)
         chances = self._chances(self._decisions.beliefs.worker_contact_rate if posted else 0.0)
         grow_up(
-            self._people, self._rules, chances,
+            self._people, self._jobs.by_lane[0], self._rules, chances,
             firms.roster, firms.board, firms.slots.born, self._clock.seed,
         )  # fmt: skip
 
@@ -191,8 +199,8 @@ def _rules(decisions: Decisions) -> Rules:
     matches = decisions.matches
     accepts = thresholds(matches.accepts)
     status = np.where(accepts > 0, WORKING + matches.trains.view(np.uint8), ENDING)
-    review_at = kernel.reviews(matches.accepts, matches.trains)
-    return Rules(accepts, status, review_at, np.cumsum(decisions.grids.newborn))
+    status += IN_DOUBT * (matches.accepts < 1).view(np.uint8)
+    return Rules(accepts, status, Lottery.of(decisions.grids.newborn[None]))
 
 
 def _books(p: TrainingParameters, decisions: Decisions) -> Books:

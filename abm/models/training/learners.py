@@ -10,6 +10,7 @@ from abm.engine.statistics import Statistics, Tallies
 from abm.models.ladder import build_grids
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Bargain, Decisions
+from abm.models.training.measure import count_idle
 from abm.models.training.moments import statistics
 from abm.models.training.parameters import TrainingParameters
 
@@ -25,7 +26,7 @@ class TrainingLearners(TrainingEconomy):
         opening = Beliefs.guessed(grids.type_share * grids.productivity, grids.newborn)
         self._watch, self._bargain = MarketWatch(opening), Bargain(p, grids)
         super().__init__(p, self._bargain.decide(opening), setup)
-        self._idle = np.bincount(self._people.skill, minlength=p.skill_points)
+        self._idle = count_idle(self._people, p.skill_points)
 
     def reform(self, parameters: TrainingParameters, equilibrium: Decisions | None) -> None:
         """They know the new parameters at once, and find out what those do to the market."""
@@ -47,7 +48,7 @@ class TrainingLearners(TrainingEconomy):
         self._watch.observe(
             searchers * row["searchers"] / searchers.sum(), posted, p.matching_curvature
         )
-        self._idle = self._jobs[0, -1].astype(np.int64)
+        self._idle = count_idle(self._people, p.skill_points)
         return row | {
             "belief_worker_contact_rate": beliefs.worker_contact_rate,
             "belief_vacancy_contact_rate": beliefs.vacancy_contact_rate,

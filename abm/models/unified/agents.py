@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from abm.economics.matching import bounded_contact_rates
-from abm.engine.blocks import Blocks
+from abm.engine.blocks import Blocks, Headcounts
 from abm.engine.draws import thresholds
 from abm.engine.firms import Firms
 from abm.engine.lottery import Lottery
@@ -42,13 +42,10 @@ class UnifiedEconomy(Simulation):
         self._clock = Clock(setup.seed, 0)
         self._adopt(decisions)
         self._blocks = Blocks(setup.workers, setup.threads, len(kernel.TALLIES))
-        self._jobs = np.zeros(decisions.wage.shape, np.int32)
         self._choices = np.zeros((2, p.skill_points, 2), np.int64)
-        # Each thread counts on its own; people without an employer go to a spare type.
-        lanes, types, cells = self._blocks.lanes, len(self._jobs), self._jobs.shape[1:]
-        self._lane_jobs = np.zeros((lanes, types + 1, *cells), np.int32)
-        self._lane_choices = np.zeros((lanes, *self._choices.shape), np.int64)
-        self._firms = Firms(types, setup.seed)
+        self._jobs = Headcounts(self._blocks.lanes, decisions.wage.shape)
+        self._lane_choices = np.zeros((self._blocks.lanes, *self._choices.shape), np.int64)
+        self._firms = Firms(len(self._entry), setup.seed)
         self._people = newborns(setup.workers, self._rules, setup.seed)
         if setup.start == "stationary":
             self._settle()
@@ -60,25 +57,25 @@ class UnifiedEconomy(Simulation):
     def step(self) -> Row:
         p, firms, rules, chances = self._p, self._firms, self._rules, self._chances()
         self._clock = Clock(self._clock.seed, self._clock.period + 1)
-        self._lane_jobs[:], self._lane_choices[:] = 0, 0
+        self._lane_choices[:] = 0
         _, exits = firms.turn_over(self._clock.period, p.firm_exit_rate, self._entry)
         vacancies = firms.post(self._decisions.vacancies)
 
         totals = self._blocks.run(
-            kernel.shocks_and_choices, self._people, self._lane_choices, rules, chances, self._clock
-        )
+            kernel.shocks_and_choices, self._people, self._jobs.by_lane, self._lane_choices,
+            rules, chances, self._clock,
+        )  # fmt: skip
         self._choices = self._lane_choices.sum(axis=0)
         searchers = int(self._choices[..., SEARCH].sum())
         contact_rate, _ = bounded_contact_rates(searchers, vacancies, p.matching_curvature)
         totals += self._blocks.run(
-            kernel.search_and_produce, self._people, self._lane_jobs, contact_rate,
+            kernel.search_and_produce, self._people, self._jobs.by_lane, contact_rate,
             rules, chances, firms.roster, firms.board, self._clock,
         )  # fmt: skip
-        self._jobs = self._lane_jobs[:, :-1].sum(axis=0, dtype=np.int32)
 
         flows = dict(zip(kernel.TALLIES[:-1], map(int, totals), strict=False))
         counts = Counts(
-            self._size, self._jobs, self._choices, firms.counts, firms.entrants,
+            self._size, self._jobs.total, self._choices, firms.counts, firms.entrants,
             flows["hires"], flows["formal_hires"], flows["dismissals"], float(totals[-1]),
         )  # fmt: skip
         row = account(p, self._decisions, self._books, counts)
@@ -86,7 +83,7 @@ class UnifiedEconomy(Simulation):
 
     def census(self) -> Tallies:
         by_size = count_sizes(self._people, self._firms, self._rules.formal_types)
-        return job_tallies(self._p, self._decisions, self._jobs, self._choices) | {
+        return job_tallies(self._p, self._decisions, self._jobs.total, self._choices) | {
             "by_size": by_size
         }
 
@@ -97,8 +94,8 @@ class UnifiedEconomy(Simulation):
         people = People(*(np.ascontiguousarray(column[rows]) for column in self._people))
         decisions, grids, period = self._decisions, self._decisions.grids, self._clock.period
         employed, owner = people.status >= EMPLOYED, people.status == OWN_ACCOUNT
-        formal = people.firm_type < grids.formal_types
-        job = np.where(employed, people.firm_type, 0), people.skill, people.node
+        formal = employed & (people.firm_type < grids.formal_types)
+        job = people.firm_type, people.skill, people.node
         firm_ids = np.zeros(len(employed), np.int64)
         firm_ids[employed] = self._firms.slots.firm_id[people.firm_slot[employed]]
         wage = decisions.contracts.wage[job]
@@ -144,7 +141,7 @@ class UnifiedEconomy(Simulation):
             trains=thresholds(contracts.training),
             chooses_business=thresholds(decisions.chooses_business),
             nodes=Lottery.of(grids.node_share[None]),
-            newborn=np.cumsum(grids.newborn),
+            newborn=Lottery.of(grids.newborn[None]),
             formal_types=grids.formal_types,
         )
         self._entry = self._size * self._p.potential_entrants * grids.type_share * decisions.entry
@@ -165,7 +162,8 @@ class UnifiedEconomy(Simulation):
         firms.settle(self._p.firm_exit_rate, self._entry)
         posted = firms.post(self._decisions.vacancies)
         grow_up(
-            self._people, self._decisions.beliefs.worker_contact_rate if posted else 0.0,
+            self._people, self._jobs.by_lane[0],
+            self._decisions.beliefs.worker_contact_rate if posted else 0.0,
             self._rules, self._chances(),
             firms.roster, firms.board, firms.slots.born, self._clock.seed,
         )  # fmt: skip

@@ -2,34 +2,33 @@
 
 The first lives the shocks that ended the last quarter, and the choice between searching and a
 business. Only then are the searchers known, and with them the chance of a meeting. The second pass
-searches and hires, and stops after production, where statistics are measured. Each phase either
-runs over a whole block without branches, flagging events, or visits only the people flagged.
+searches and hires, and stops after production, where statistics are measured. Each pass first finds
+who meets which event, 64 people at a time. Its other phases visit only those people, and keep the
+count of jobs up to date.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import BLOCK, Lane, span
-from abm.engine.draws import Key, bits, pick, stream, threshold
-from abm.engine.events import flagged, prefetch
-from abm.engine.firms import FIRM_EXIT, Board, Roster, draw_firm, draw_type
-from abm.engine.lottery import Lottery, outcome
+from abm.engine.blocks import BLOCK, Lane, claim, span
+from abm.engine.draws import bits, stream, threshold
+from abm.engine.events import members, prefetch, prefetch_all
+from abm.engine.firms import FIRM_EXIT, Roster, draw_firm
+from abm.engine.lottery import Lottery, bits_of_list, outcome, outcomes
+from abm.engine.sets import (
+    among, assigned, draws_for, draws_of, how_many, include, present, raised, read, words, write,
+)  # fmt: skip
 
 # A job is ENDING between a change of rules that leaves one side no gain and the next step.
 SEARCHING, OWN_ACCOUNT, SITTING_OUT, EMPLOYED, ENDING = range(5)
-_LINE = 16  # entries of four bytes in a cache line
 
-# A person's flags. The first seven are what her draws would do to her, given the right status.
-_BYTE: list[Any] = [np.uint8(1 << bit) for bit in range(8)]
-_RETIRES, _BREAKS, _FIRM_CLOSES, _FAILS, _LEARNS, _MAY_LEARN, _REDRAWS, _CHOOSES = _BYTE
-_MOVES, _LOSES_WORK = _LEARNS | _MAY_LEARN | _REDRAWS, _BREAKS | _FIRM_CLOSES | _FAILS
-# No shock both breaks a job and fails a business, so the two together mean parting by choice.
-_PARTS = _BREAKS | _FAILS
-# Later phases use again the bit of retirement, which is done with.
-_SWITCHES = _MEETS = _AGREES = _RETIRES
+(
+    _RETIRING, _MOVING, _LOSING, _FAILING, _CHOOSING, _MEETING,
+    _LEARNING, _APT, _REDRAWING, _FIRM_CLOSING,
+) = range(10)  # fmt: skip
 (
     _FATE, _BIRTH, _LEARN, _TRAIN, _SHOCK, _NEW_NODE, _GO_ON,
     _CHOICE, _SEARCH, _TYPE, _NODE, _HIRE, _FIRM,
@@ -47,7 +46,7 @@ TALLIES = (
 
 
 class People(NamedTuple):
-    """People as columns. Without an employer, `firm_type` is one past the last type."""
+    """People as columns. Without an employer, those of the job describe the last one."""
 
     status: Array
     skill: Array
@@ -67,7 +66,7 @@ class Rules(NamedTuple):
     trains: Array  # t
     chooses_business: Array  # by SEARCHING or OWN_ACCOUNT, and skill
     nodes: Lottery
-    newborn: Floats  # cumulative
+    newborn: Lottery
     formal_types: int
 
 
@@ -89,50 +88,49 @@ class Clock(NamedTuple):
 
 @compiled
 def shocks_and_choices(
-    lane: Lane, rows: Floats, everyone: People, choices: Array,
+    lane: Lane, rows: Floats, everyone: People, lane_jobs: Array, lane_choices: Array,
     rules: Rules, chances: Chances, clock: Clock,
 ) -> None:  # fmt: skip
-    flags, found, draws = lane.flags, lane.found, np.empty((3, BLOCK), np.uint32)
-    for block in range(lane.first, lane.stop):
+    sets, found, jobs = lane.sets, lane.found, lane_jobs[lane.number]
+    while True:
+        block = claim(lane)
+        if block < 0:
+            return
         first, stop = span(block, len(everyone.status))
         people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
 
-        _draw_shocks(people, first, flags, chances, clock)
-        _apply_shocks(people, flags, rules)
-        _retire(people, first, flagged(flags, size, _RETIRES, found), rules, clock, tally)
-        moving = flagged(flags, size, _MOVES, found)
-        _arrive(people, first, moving, flags, draws, rules, clock, tally)
-        _lose_work(people, flagged(flags, size, _LOSES_WORK, found), flags, rules, clock, tally)
-        choosing = flagged(flags, size, _CHOOSES, found)
-        _choose(people, first, choosing, flags, draws, choices[lane.number], rules, clock)
-        for k in flagged(flags, size, _SWITCHES, found):
-            people.since[k] = clock.period
+        _draw_shocks(people, first, sets, rules, chances, clock, tally)
+        retiring = members(sets[_RETIRING], size, lane.spare[3])
+        prefetch_all(people.born, retiring)
+        _train(people, first, members(sets[_APT], size, found), lane, rules, clock)
+        _learn(people, members(sets[_LEARNING], size, found), jobs)
+        _redraw(people, first, members(sets[_REDRAWING], size, found), lane, jobs, rules, clock)
+        _review(people, first, members(sets[_MOVING], size, found), lane, rules, clock, tally)
+        _lose_job(people, members(sets[_LOSING], size, found), sets, jobs, rules, clock, tally)
+        _retire(people, first, retiring, jobs, rules, clock, tally)
+        _begin_spell(people, members(sets[_FAILING], size, found), clock)
+        choosing, choices = members(sets[_CHOOSING], size, found), lane_choices[lane.number]
+        switching = _choose(people, first, choosing, lane.spare, choices, rules, clock)
+        _begin_spell(people, switching, clock)
 
 
 @compiled
 def search_and_produce(
-    lane: Lane, rows: Floats, everyone: People, jobs: Array, contact_rate: float,
-    rules: Rules, chances: Chances, roster: Roster, board: Board, clock: Clock,
+    lane: Lane, rows: Floats, everyone: People, lane_jobs: Array, contact_rate: float,
+    rules: Rules, chances: Chances, roster: Roster, board: Lottery, clock: Clock,
 ) -> None:  # fmt: skip
-    flags, found, draws = lane.flags, lane.found, np.empty((3, BLOCK), np.uint32)
-    for block in range(lane.first, lane.stop):
+    meeting, jobs = lane.sets[_MEETING], lane_jobs[lane.number]
+    while True:
+        block = claim(lane)
+        if block < 0:
+            return
         first, stop = span(block, len(everyone.status))
         people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
 
-        _search(people, first, flags, contact_rate, chances, clock)
-        met = flagged(flags, size, _MEETS, found)
-        _meet(people, first, met, flags, draws, rules, board, clock, tally)
-        _hire(
-            people,
-            first,
-            flagged(flags, size, _AGREES, found),
-            lane.draws,
-            rules,
-            roster,
-            clock,
-            tally,
-        )
-        _count_jobs(people, jobs[lane.number], lane.draws)
+        _search(people, first, meeting, contact_rate, chances, clock)
+        met = members(meeting, size, lane.found)
+        hired = _meet(people, first, met, lane.spare, rules, board, clock, tally)
+        _hire(people, first, hired, lane.spare, jobs, rules, roster, clock, tally)
 
 
 @compiled
@@ -146,215 +144,236 @@ def _some(people: People, first: int, stop: int) -> People:
 
 
 @compiled
-def _draw_for(chosen: Array, first: int, key: Key, draws: Array) -> Array:
-    """Draws for a list of people, made ahead of the look-ups that would keep them scalar."""
-    for e in range(len(chosen)):
-        draws[e] = bits(key, first + chosen[e])
-    return draws
-
-
-@compiled
-def _draw_shocks(people: People, first: int, flags: Array, chances: Chances, clock: Clock) -> None:
+def _draw_shocks(
+    people: People, first: int, sets: Array,
+    rules: Rules, chances: Chances, clock: Clock, tally: Floats,
+) -> None:  # fmt: skip
+    """Find whom each shock hits. Whoever sat out may now choose again."""
     fates = stream(clock.seed, clock.period, _FATE)
     exits = stream(clock.seed, clock.period, FIRM_EXIT)
     lessons = stream(clock.seed, clock.period, _LEARN)
     shocks = stream(clock.seed, clock.period, _SHOCK)
     # One draw decides retirement and the loss of work: each takes its own stretch of [0, 1).
-    lives = 1 - chances.retirement
+    stays = 1 - chances.retirement
     retire_below, close_below = threshold(chances.retirement), threshold(chances.firm_exit)
-    break_below = threshold(1 - lives * (1 - chances.separation))
-    fail_below = threshold(1 - lives * (1 - chances.business_failure))
+    break_below = threshold(1 - stays * (1 - chances.separation))
+    fail_below = threshold(1 - stays * (1 - chances.business_failure))
     learn_below, redraw_below = threshold(chances.learning), threshold(chances.match_shock)
     train_below = threshold(chances.learning + chances.training)
-    for k in range(len(people.status)):
-        fate, lesson = bits(fates, first + k), bits(lessons, first + k)
-        flags[k] = (
-            (fate < retire_below) * _RETIRES
-            | (fate < break_below) * _BREAKS
-            | (fate < fail_below) * _FAILS
-            | (bits(exits, people.firm_tag[k]) < close_below) * _FIRM_CLOSES
-            | (lesson < learn_below) * _LEARNS
-            | (lesson < train_below) * _MAY_LEARN
-            | (bits(shocks, first + k) < redraw_below) * _REDRAWS
-        )
+    size, top, failed, parted = len(people.status), rules.hires.shape[1] - 1, 0, 0
+    for w in range(words(size)):
+        status, here = read(people.status, w), present(w, size)
+        fate, lesson = draws_of(fates, first, w), draws_of(lessons, first, w)
+        retires = here & (fate < retire_below)
+        works = (status >= EMPLOYED) & ~retires
+        closes = draws_for(exits, read(people.firm_tag, w)) < close_below
+        lasts = works & ~(closes | (fate < break_below))
+        goes_on = lasts & (status == EMPLOYED)
+        may_learn = goes_on & (lesson < train_below) & (read(people.skill, w) < top)
+        learns = may_learn & (lesson < learn_below)
+        redraws = goes_on & (draws_of(shocks, first, w) < redraw_below)
+        fails = (status == OWN_ACCOUNT) & (fate < fail_below) & ~retires
+
+        sets[_RETIRING, w], sets[_FAILING, w] = retires, fails
+        sets[_LOSING, w], sets[_FIRM_CLOSING, w] = works & ~goes_on, closes
+        sets[_LEARNING, w], sets[_APT, w] = learns, may_learn & ~learns
+        sets[_MOVING, w], sets[_REDRAWING, w] = learns | redraws, redraws
+        sets[_CHOOSING, w] = here & ~works & ~fails
+        status = assigned(status, status == SITTING_OUT, SEARCHING)
+        write(people.status, w, assigned(status, fails, SITTING_OUT))
+        failed, parted = failed + how_many(fails), parted + how_many(lasts & ~goes_on)
+    tally[_FAILED], tally[_PARTED] = failed, parted
 
 
 @compiled
-def _apply_shocks(people: People, flags: Array, rules: Rules) -> None:
-    """Keep the flags that fit each person's status. Whoever sat out may now choose again."""
-    top = np.uint8(len(rules.newborn) - 1)
-    for k in range(len(people.status)):
-        status, drawn = people.status[k], flags[k]
-        # The casts keep numba from widening each byte to eight.
-        retires, fails = np.uint8(drawn & _RETIRES), np.uint8(drawn & _FAILS)
-        ends = np.uint8(drawn & (_BREAKS | _FIRM_CLOSES))
-        moves = np.uint8(drawn & (_MOVES if people.skill[k] < top else _REDRAWS))
-        in_job = ends if ends else _PARTS if status == ENDING else moves
-        otherwise = _FAILS if (status == OWN_ACCOUNT) & (fails > 0) else _CHOOSES
-        alive = in_job if status >= EMPLOYED else otherwise
-        flags[k] = np.uint8(_RETIRES | _CHOOSES) if retires else alive
-        people.status[k] = np.uint8(SEARCHING) if status == SITTING_OUT else status
+def _train(people: People, first: int, apt: Array, lane: Lane, rules: Rules, clock: Clock) -> None:
+    """Of those whose luck is enough for a step only with training, find who trained."""
+    courses = bits_of_list(stream(clock.seed, clock.period - 1, _TRAIN), first, apt, lane.draws)
+    learning, moving = lane.sets[_LEARNING], lane.sets[_MOVING]
+    for e in range(len(apt)):
+        k = apt[e]
+        trained = courses[e] < rules.trains[people.firm_type[k], people.skill[k], people.node[k]]
+        include(learning, k, trained), include(moving, k, trained)
+
+
+@compiled
+def _learn(people: People, learning: Array, jobs: Array) -> None:
+    for k in learning:
+        kind, skill, node = people.firm_type[k], people.skill[k], people.node[k]
+        jobs[kind, skill, node] -= 1
+        jobs[kind, np.uint8(skill + 1), node] += 1
+        people.skill[k] = skill + 1
+
+
+@compiled
+def _redraw(
+    people: People, first: int, redrawing: Array, lane: Lane, jobs: Array,
+    rules: Rules, clock: Clock,
+) -> None:  # fmt: skip
+    """The quality of these matches is drawn afresh."""
+    draws = bits_of_list(stream(clock.seed, clock.period, _NEW_NODE), first, redrawing, lane.draws)
+    nodes = outcomes(rules.nodes, draws, len(redrawing))
+    for e in range(len(redrawing)):
+        k = redrawing[e]
+        kind, skill, node = people.firm_type[k], people.skill[k], people.node[k]
+        jobs[kind, skill, node] -= 1
+        jobs[kind, skill, nodes[e]] += 1
+        people.node[k] = nodes[e]
+
+
+@compiled
+def _review(
+    people: People, first: int, moved: Array, lane: Lane, rules: Rules, clock: Clock, tally: Floats
+) -> None:
+    """After a skill step, a new match quality or both, a pair decides once whether to go on."""
+    costs = bits_of_list(stream(clock.seed, clock.period, _GO_ON), first, moved, lane.draws)
+    losing, spent = lane.sets[_LOSING], 0
+    for e in range(len(moved)):
+        k = moved[e]
+        if costs[e] < rules.goes_on[people.firm_type[k], people.skill[k], people.node[k]]:
+            spent += int(costs[e])
+        else:
+            include(losing, k, True)
+            tally[_PARTED] += 1
+        # Memory is idle here, and these people are dense enough to fetch most of what comes next.
+        prefetch(people.since, k)
+    tally[_MATCH_COSTS] = spent / 2.0**32
+
+
+@compiled
+def _lose_job(
+    people: People, losing: Array, sets: Array, jobs: Array,
+    rules: Rules, clock: Clock, tally: Floats,
+) -> None:  # fmt: skip
+    dismissed = 0
+    for k in losing:
+        kind = people.firm_type[k]
+        jobs[kind, people.skill[k], people.node[k]] -= 1
+        dismissed += (kind < rules.formal_types) & ~among(sets[_FIRM_CLOSING], k)
+        people.status[k], people.since[k] = SITTING_OUT, clock.period
+    tally[_SEPARATED], tally[_DISMISSED] = len(losing), dismissed
 
 
 @compiled
 def _retire(
-    people: People, first: int, retiring: Array, rules: Rules, clock: Clock, tally: Floats
-) -> None:
+    people: People, first: int, retiring: Array, jobs: Array,
+    rules: Rules, clock: Clock, tally: Floats,
+) -> None:  # fmt: skip
     """Replace each by a newborn, who chooses at once."""
     births = stream(clock.seed, clock.period, _BIRTH)
     employees = owners = 0
     for k in retiring:
-        employees += people.status[k] >= EMPLOYED
-        owners += people.status[k] == OWN_ACCOUNT
-        people.status[k], people.firm_type[k] = SEARCHING, len(rules.hires)
-        people.skill[k] = pick(births, first + k, rules.newborn)
+        worked = people.status[k] >= EMPLOYED
+        jobs[people.firm_type[k], people.skill[k], people.node[k]] -= worked
+        employees, owners = employees + worked, owners + (people.status[k] == OWN_ACCOUNT)
+        people.status[k] = SEARCHING
+        people.skill[k] = outcome(rules.newborn, 0, bits(births, first + k))
         people.born[k] = people.since[k] = clock.period
     tally[_RETIRED] = len(retiring)
     tally[_RETIRED_EMPLOYEES], tally[_RETIRED_OWNERS] = employees, owners
 
 
 @compiled
-def _arrive(
-    people: People, first: int, moving: Array, flags: Array, draws: Array,
-    rules: Rules, clock: Clock, tally: Floats,
-) -> None:  # fmt: skip
-    """After a skill step, a new match quality or both, a pair decides once whether to go on."""
-    courses = _draw_for(moving, first, stream(clock.seed, clock.period - 1, _TRAIN), draws[0])
-    nodes = _draw_for(moving, first, stream(clock.seed, clock.period, _NEW_NODE), draws[1])
-    costs = _draw_for(moving, first, stream(clock.seed, clock.period, _GO_ON), draws[2])
-    spent = 0
-    for e in range(len(moving)):
-        k = moving[e]
-        flag, kind, skill, node = flags[k], people.firm_type[k], people.skill[k], people.node[k]
-        trained = courses[e] < rules.trains[kind, skill, node]
-        steps = (flag & _LEARNS > 0) | ((flag & _MAY_LEARN > 0) & trained)
-        redraws, fresh = flag & _REDRAWS > 0, outcome(rules.nodes, 0, nodes[e])
-        skill, node = np.uint8(skill + steps), np.uint8(node + redraws * (fresh - node))
-        agreed = costs[e] < rules.goes_on[kind, skill, node]
-        spent += ((steps | redraws) & agreed) * int(costs[e])
-        people.skill[k], people.node[k] = skill, node
-        flags[k] = ((steps | redraws) & ~agreed) * _PARTS
-    tally[_MATCH_COSTS] = spent / 2.0**32
-
-
-@compiled
-def _lose_work(
-    people: People, losing: Array, flags: Array, rules: Rules, clock: Clock, tally: Floats
-) -> None:
-    failed = parted = dismissed = 0
-    for k in losing:
-        failed += people.status[k] == OWN_ACCOUNT
-        parted += flags[k] == _PARTS
-        dismissed += (people.firm_type[k] < rules.formal_types) & (flags[k] & _FIRM_CLOSES == 0)
-        people.status[k], people.firm_type[k] = SITTING_OUT, len(rules.hires)
-        people.since[k] = clock.period
-    tally[_SEPARATED], tally[_FAILED] = len(losing) - failed, failed
-    tally[_PARTED], tally[_DISMISSED] = parted, dismissed
-
-
-@compiled
 def _choose(
-    people: People, first: int, choosing: Array, flags: Array, draws: Array, choices: Array,
+    people: People, first: int, choosing: Array, spare: Array, choices: Array,
     rules: Rules, clock: Clock,
-) -> None:  # fmt: skip
-    """The jobless and owners choose between searching and a business: one draw is the logit."""
-    tastes = _draw_for(choosing, first, stream(clock.seed, clock.period, _CHOICE), draws[0])
+) -> Array:  # fmt: skip
+    """The jobless and owners choose between searching and a business: one draw is the logit.
+
+    Returns those who switch.
+    """
+    tastes = bits_of_list(stream(clock.seed, clock.period, _CHOICE), first, choosing, spare[0])
     counts, limits = choices.ravel(), rules.chooses_business.ravel()
+    skills, switchers = np.uint64(choices.shape[1]), np.uint64(0)
     for e in range(len(choosing)):
         k = choosing[e]
         before = people.status[k]
-        case = np.uint64(before * len(rules.newborn) + people.skill[k])
+        case = before * skills + people.skill[k]
         after = np.uint8(tastes[e] < limits[case])
-        people.status[k], flags[k] = after, (before ^ after) * _SWITCHES
+        people.status[k], choosing[switchers] = after, k
+        switchers += before ^ after
         counts[case + case + after] += 1
+        prefetch(people.firm_tag, k + BLOCK), prefetch(people.firm_type, k + BLOCK)
+    return choosing[: np.int64(switchers)]
+
+
+@compiled
+def _begin_spell(people: People, beginning: Array, clock: Clock) -> None:
+    for k in beginning:
+        people.since[k] = clock.period
 
 
 @compiled
 def _search(
-    people: People, first: int, flags: Array, contact_rate: float, chances: Chances, clock: Clock
+    people: People, first: int, meeting: Array, contact_rate: float, chances: Chances, clock: Clock
 ) -> None:
-    """Flag the searchers who meet a firm. The others may lose a step of skill."""
-    luck = stream(clock.seed, clock.period, _SEARCH)
+    """Find the searchers who meet a firm. The others may lose a step of skill."""
+    searches, size = stream(clock.seed, clock.period, _SEARCH), len(people.status)
     meet_below = threshold(contact_rate)
     slip_above = threshold(1 - (1 - contact_rate) * chances.depreciation)
-    for k in range(len(people.status)):
-        searches, draw, skill = (
-            people.status[k] == SEARCHING,
-            bits(luck, first + k),
-            people.skill[k],
-        )
-        people.skill[k] = skill - (searches & (draw > slip_above) & (skill > 0))
-        flags[k] = _MEETS * (searches & (draw < meet_below))
+    for w in range(words(size)):
+        luck, skill = draws_of(searches, first, w), read(people.skill, w)
+        searching = (read(people.status, w) == SEARCHING) & present(w, size)
+        write(people.skill, w, raised(skill, searching & (luck > slip_above) & (skill > 0), -1))
+        meeting[w] = searching & (luck < meet_below)
 
 
 @compiled
 def _meet(
-    people: People, first: int, met: Array, flags: Array, draws: Array,
-    rules: Rules, board: Board, clock: Clock, tally: Floats,
-) -> None:  # fmt: skip
-    """Each meets a type of firm in proportion to its vacancies, and goes ahead if both gain."""
-    types = stream(clock.seed, clock.period, _TYPE)
-    nodes = _draw_for(met, first, stream(clock.seed, clock.period, _NODE), draws[0])
-    costs = _draw_for(met, first, stream(clock.seed, clock.period, _HIRE), draws[1])
-    spent, nobody = 0, len(rules.hires)
+    people: People, first: int, met: Array, spare: Array,
+    rules: Rules, board: Lottery, clock: Clock, tally: Floats,
+) -> Array:  # fmt: skip
+    """Each meets a type of firm in proportion to its vacancies. Returns those who agree."""
+    types = bits_of_list(stream(clock.seed, clock.period, _TYPE), first, met, spare[0])
+    nodes = bits_of_list(stream(clock.seed, clock.period, _NODE), first, met, spare[1])
+    types, nodes = outcomes(board, types, len(met)), outcomes(rules.nodes, nodes, len(met))
+    costs = bits_of_list(stream(clock.seed, clock.period, _HIRE), first, met, spare[2])
+    spent, hires = 0, np.uint32(0)
     for e in range(len(met)):
-        k, cost, node = met[e], costs[e], np.uint8(outcome(rules.nodes, 0, nodes[e]))
-        kind = np.uint16(draw_type(types, first + k, board.cumulative, board.guide))
+        k, kind, node, cost = met[e], types[e], nodes[e], costs[e]
         agreed = cost < rules.hires[kind, people.skill[k], node]
-        people.firm_type[k], people.node[k] = nobody + agreed * (kind - nobody), node
-        flags[k] = _AGREES * agreed
-        spent += agreed * int(cost)
+        people.firm_type[k], people.node[k], met[hires] = kind, node, k
+        spent, hires = spent + agreed * int(cost), np.uint32(hires + agreed)
+        prefetch(people.firm_slot, k), prefetch(people.firm_tag, k), prefetch(people.since, k)
     tally[_MET], tally[_MATCH_COSTS] = len(met), spent / 2.0**32
+    return met[:hires]
 
 
 @compiled
 def _hire(
-    people: People, first: int, hired: Array, places: Array, rules: Rules,
-    roster: Roster, clock: Clock, tally: Floats,
+    people: People, first: int, hired: Array, spare: Array, jobs: Array,
+    rules: Rules, roster: Roster, clock: Clock, tally: Floats,
 ) -> None:  # fmt: skip
-    firms, formal = stream(clock.seed, clock.period, _FIRM), 0
-    for k in hired:
+    places = bits_of_list(stream(clock.seed, clock.period, _FIRM), first, hired, spare[0])
+    formal = 0
+    for e in range(len(hired)):
+        k = hired[e]
         kind = people.firm_type[k]
-        places[k] = place = draw_firm(firms, first + k, kind, roster.first)
-        prefetch(roster.slot, place), prefetch(roster.tag, place)
+        places[e] = draw_firm(places[e], kind, roster.first)
+        prefetch(roster.slot, places[e]), prefetch(roster.tag, places[e])
+        jobs[kind, people.skill[k], people.node[k]] += 1
         people.status[k], people.since[k] = EMPLOYED, clock.period
         formal += kind < rules.formal_types
-    for k in hired:
-        people.firm_slot[k], people.firm_tag[k] = roster.slot[places[k]], roster.tag[places[k]]
+        prefetch(people.firm_type, k + BLOCK), prefetch(people.node, k + BLOCK)
+        prefetch(people.status, k + BLOCK), prefetch(people.skill, k + BLOCK)
+    for e in range(len(hired)):
+        k, place = hired[e], places[e]
+        people.firm_slot[k], people.firm_tag[k] = roster.slot[place], roster.tag[place]
     tally[_HIRED], tally[_HIRED_FORMALLY] = len(hired), formal
-
-
-@compiled
-def _count_jobs(people: People, jobs: Array, cells: Array) -> None:
-    """Count people by firm type, skill and node, which is all that wages and output depend on."""
-    size, counts = len(people.skill), jobs.ravel()
-    skills, nodes = np.uint32(jobs.shape[1]), np.uint32(jobs.shape[2])
-    for k in range(size):
-        cells[k] = (people.firm_type[k] * skills + people.skill[k]) * nodes + people.node[k]
-    whole = size - size % _LINE
-    for start in range(0, whole, _LINE):
-        # This loop leaves memory idle, so it fetches what the next block's hires will write.
-        ahead = size + start
-        prefetch(people.firm_slot, ahead), prefetch(people.firm_tag, ahead)
-        prefetch(people.since, ahead), prefetch(people.firm_type, ahead)
-        for k in range(_LINE):
-            counts[cells[np.uint64(start + k)]] += np.int32(1)
-    for k in range(whole, size):
-        counts[cells[k]] += np.int32(1)
 
 
 @compiled
 def reconsider(lane: Lane, rows: Floats, people: People, rules: Rules) -> None:
     """Under new rules, and with no new draw, mark the jobs from which a side no longer gains."""
-    first, stop = (
-        span(lane.first, len(people.status))[0],
-        span(lane.stop - 1, len(people.status))[1],
-    )
-    last = np.uint16(len(rules.goes_on) - 1)
-    for k in range(np.uint64(first), np.uint64(stop)):
-        status = people.status[k]
-        ends = rules.goes_on[min(people.firm_type[k], last), people.skill[k], people.node[k]] == 0
-        people.status[k] = min(status, EMPLOYED) + ((status >= EMPLOYED) & ends)
+    while True:
+        block = claim(lane)
+        if block < 0:
+            return
+        first, stop = span(block, len(people.status))
+        for k in range(np.uint64(first), np.uint64(stop)):
+            status = people.status[k]
+            ends = rules.goes_on[people.firm_type[k], people.skill[k], people.node[k]] == 0
+            people.status[k] = min(status, EMPLOYED) + ((status >= EMPLOYED) & ends)
 
 
 @compiled

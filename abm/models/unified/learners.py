@@ -53,7 +53,7 @@ class UnifiedLearners(UnifiedEconomy):
 
     def census(self) -> Tallies:
         """A job's wage moves with beliefs, so it is counted along with the jobs."""
-        return {**super().census(), "wages": self._jobs * self._decisions.wage}
+        return {**super().census(), "wages": self._jobs.total * self._decisions.wage}
 
     def measure(self, tallies: Tallies) -> Statistics:
         jobs = tallies["jobs"]

@@ -4,9 +4,10 @@ import numpy as np
 
 from abm.arrays import Array
 from abm.compiled import compiled
-from abm.engine.draws import Key, bits, geometric, pick, stream, subkey, uniform
-from abm.engine.firms import Board, Roster, draw_old_firm, draw_type
-from abm.engine.lottery import outcome
+from abm.engine.draws import Key, bits, geometric, stream, subkey, uniform
+from abm.engine.firms import Roster, draw_old_firm
+from abm.engine.lottery import Lottery, draw_all, outcome
+from abm.engine.sets import column
 from abm.models.unified.kernel import (
     EMPLOYED,
     OWN_ACCOUNT,
@@ -24,23 +25,15 @@ BYTES_PER_WORKER = sum(np.dtype(column).itemsize for column in _COLUMNS)
 
 def newborns(workers: int, rules: Rules, seed: int) -> People:
     """A cold start: nobody has a job or a business."""
-    people = People(*(np.zeros(workers, column) for column in _COLUMNS))
-    people.firm_type[:] = len(rules.hires)
-    _draw_skills(people.skill, rules, seed)
+    people = People(*(column(workers, dtype) for dtype in _COLUMNS))
+    draw_all(people.skill, rules.newborn, seed, _SKILL)
     return people
 
 
 @compiled
-def _draw_skills(skill: Array, rules: Rules, seed: int) -> None:
-    key = stream(seed, 0, _SKILL)
-    for k in range(len(skill)):
-        skill[k] = pick(key, k, rules.newborn)
-
-
-@compiled
 def grow_up(
-    people: People, contact_rate: float, rules: Rules, chances: Chances,
-    roster: Roster, board: Board, firm_born: Array, seed: int,
+    people: People, jobs: Array, contact_rate: float, rules: Rules, chances: Chances,
+    roster: Roster, board: Lottery, firm_born: Array, seed: int,
 ) -> None:  # fmt: skip
     """A stationary start: give each newborn an age, and the career that she would have had.
 
@@ -57,12 +50,13 @@ def grow_up(
             place = draw_old_firm(employers, k, kind, people.since[k], roster, firm_born)
             people.firm_slot[k], people.firm_tag[k] = roster.slot[place], roster.tag[place]
             people.since[k] = max(people.since[k], firm_born[roster.slot[place]])
+            jobs[kind, people.skill[k], people.node[k]] += 1
 
 
 @compiled
 def _live_alone(
     people: People, k: int, luck: Key, contact_rate: float,
-    rules: Rules, chances: Chances, board: Board,
+    rules: Rules, chances: Chances, board: Lottery,
 ) -> None:  # fmt: skip
     status, skill, kind, node = SEARCHING, int(people.skill[k]), 0, 0
     lost = 1 - (1 - chances.firm_exit) * (1 - chances.separation)
@@ -75,7 +69,7 @@ def _live_alone(
         if status == EMPLOYED and fate >= lost:
             trained = bits(tastes, period) < rules.trains[kind, skill, node]
             learns = draw < chances.learning + chances.training * trained
-            steps = learns and skill < len(rules.newborn) - 1
+            steps = learns and skill < rules.hires.shape[1] - 1
             redraws = uniform(others, period) < chances.match_shock
             skill += steps
             node = outcome(rules.nodes, 0, bits(nodes, period)) if redraws else node
@@ -88,7 +82,7 @@ def _live_alone(
             owns = bits(tastes, period) < rules.chooses_business[before, skill]
             status = OWN_ACCOUNT if owns else SEARCHING
             if not owns and draw < contact_rate:
-                kind = draw_type(others, period, board.cumulative, board.guide)
+                kind = outcome(board, 0, bits(others, period))
                 node = outcome(rules.nodes, 0, bits(nodes, period))
                 if bits(costs, period) < rules.hires[kind, skill, node]:
                     status = EMPLOYED
@@ -97,4 +91,4 @@ def _live_alone(
         if status != before:
             people.since[k] = period
     people.status[k], people.skill[k], people.node[k] = status, skill, node
-    people.firm_type[k] = kind if status == EMPLOYED else len(rules.hires)
+    people.firm_type[k] = kind

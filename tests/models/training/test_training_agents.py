@@ -49,6 +49,8 @@ def test_invariants_hold_after_every_period(tiny, drawn):
         assert people["sitting_out"].sum() == row["separations"]
         assert row["searchers"] == row["unemployed"] - row["separations"] + row["hires"]
         assert 0 <= row["worker_contact_rate"] <= 1
+        if len(working):
+            assert row["mean_wage"] == pytest.approx(working["wage"].mean())
 
         assert len(firms) == len(firms_before) + row["firm_entries"] - row["firm_exits"]
         assert firms["vacancies"].sum() == pytest.approx(row["vacancies"])
