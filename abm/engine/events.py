@@ -54,7 +54,7 @@ def members(sets: Array, agents: int, found: Array) -> Array:
 
 @compiled
 def at_least(values: Array, first: int, agents: int, lowest: int, found: Array) -> Array:
-    """Of up to so many agents from `first` on, the places of those whose entry reaches `lowest` > 0."""
+    """Among so many agents from `first` on, those whose entry reaches `lowest`, which is not 0."""
     total, some = 0, values[first : first + agents]
     for word in range(words(len(some))):
         chosen = read(some, word) >= lowest

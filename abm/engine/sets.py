@@ -157,7 +157,7 @@ raised = _update(lambda builder, entries, amount: builder.add(entries, amount))
 
 
 def _define(operation: Any, sign: str) -> None:
-    """Let `entries < number` and the like give a set. `entries & bits` is those with any of them."""
+    """Let `entries < number` and the like give a set. `entries & bits` is those with any bit."""
 
     def typer(entries: Any, number: Any) -> Any:
         fits = isinstance(entries, _Entries) and isinstance(number, types.Integer)

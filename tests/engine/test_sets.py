@@ -58,7 +58,7 @@ def test_a_word_acts_as_its_agents_would_and_stops_at_the_end_of_the_column(mark
     before, chosen = room[: len(marks)].copy(), np.zeros(5, np.uint64)
     listed = promote(room[: len(marks)], limit, chosen, scratch(len(marks))[1])
     assert listed.tolist() == np.flatnonzero(before < limit).tolist()
-    expected = np.select([before < limit, before == limit], [before - 2, 99], before)
+    expected = np.select([before < limit, before == limit], [before - 2, np.uint8(99)], before)
     assert room.tolist() == [*expected, *[1] * 70]
 
 

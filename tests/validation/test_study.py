@@ -23,7 +23,9 @@ def test_a_planted_error_is_caught(error):
     assert verdict(abm.scenario("training", **SMALL), error).status == "failed"
 
 
-@pytest.mark.parametrize(("peer", "workers"), [("numpy", 20_000), ("mesa", 1500)])
+@pytest.mark.parametrize(
+    ("peer", "workers"), [("numpy", 20_000), ("amber", 20_000), ("mesa", 1500)]
+)
 def test_the_peers_of_the_benchmark_live_the_same_economy(peer, workers):
     found = validate_peers.verdict(peer, workers=workers, periods=1000, burn_in=600)
     assert found.status != "failed", found.summary

@@ -20,8 +20,17 @@ from abm.engine.blocks import Lane, claim, span
 from abm.engine.draws import Key, bits, normal, stream, threshold, uniform
 from abm.engine.events import flagged, prefetch
 from abm.engine.sets import (
-    assigned, draws_for, draws_of, how_many, present, raised, read, top_bytes, words, write,
-)  # fmt: skip
+    assigned,
+    draws_for,
+    draws_of,
+    how_many,
+    present,
+    raised,
+    read,
+    top_bytes,
+    words,
+    write,
+)
 from abm.models.self_employment import ledger as book
 from abm.models.self_employment.entry import LOW_TECH, NO_BUSINESS, Outlook, choose, fallback_flow
 from abm.models.self_employment.ledger import (

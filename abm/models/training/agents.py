@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import polars as pl
 
-from abm.arrays import Array, Floats
+from abm.arrays import Floats
 from abm.economics.hiring import mean_entry_cost, vacancy_costs
 from abm.economics.matching import bounded_contact_rates
 from abm.engine.blocks import Blocks, Headcounts

@@ -17,8 +17,17 @@ from abm.engine.events import members, prefetch, prefetch_all
 from abm.engine.firms import FIRM_EXIT, Roster, draw_firm
 from abm.engine.lottery import Lottery, bits_of_list, outcome
 from abm.engine.sets import (
-    WORD, assigned, draws_for, draws_of, how_many, include, present, raised, read, words, write,
-)  # fmt: skip
+    assigned,
+    draws_for,
+    draws_of,
+    how_many,
+    include,
+    present,
+    raised,
+    read,
+    words,
+    write,
+)
 
 # A job is ENDING between a change of rules that leaves it no surplus and the next step.
 SEARCHING, SITTING_OUT, WORKING, TRAINING, ENDING = range(5)

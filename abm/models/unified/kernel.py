@@ -19,8 +19,18 @@ from abm.engine.events import members, prefetch, prefetch_all
 from abm.engine.firms import FIRM_EXIT, Roster, draw_firm
 from abm.engine.lottery import Lottery, bits_of_list, outcome, outcomes
 from abm.engine.sets import (
-    among, assigned, draws_for, draws_of, how_many, include, present, raised, read, words, write,
-)  # fmt: skip
+    among,
+    assigned,
+    draws_for,
+    draws_of,
+    how_many,
+    include,
+    present,
+    raised,
+    read,
+    words,
+    write,
+)
 
 # A job is ENDING between a change of rules that leaves one side no gain and the next step.
 SEARCHING, OWN_ACCOUNT, SITTING_OUT, EMPLOYED, ENDING = range(5)
