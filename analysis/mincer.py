@@ -13,7 +13,7 @@ import polars as pl
 try:
     import pyfixest
 except ImportError:
-    sys.exit("This script needs pyfixest: pip install 'labor-abm[analysis]'")
+    sys.exit(f"This script needs pyfixest: {sys.executable} -m pip install pyfixest")
 
 
 def employees(folder: Path) -> pl.DataFrame:

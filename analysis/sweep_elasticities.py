@@ -13,7 +13,7 @@ import polars as pl
 try:
     import duckdb
 except ImportError:
-    sys.exit("This script needs DuckDB: pip install 'labor-abm[analysis]'")
+    sys.exit(f"This script needs DuckDB: {sys.executable} -m pip install duckdb")
 
 QUERY = """
     WITH runs AS (

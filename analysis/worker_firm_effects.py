@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 try:
     import pyfixest
 except ImportError:
-    sys.exit("This script needs pyfixest: pip install 'labor-abm[analysis]'")
+    sys.exit(f"This script needs pyfixest: {sys.executable} -m pip install pyfixest")
 
 
 def connected_jobs(folder: Path) -> pl.DataFrame:

@@ -132,5 +132,5 @@ def test_the_query_finds_that_firms_are_entrants_over_the_exit_rate(scratch, eco
 )
 def test_a_missing_extra_is_one_line(script, monkeypatch, name, package):
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(SystemExit, match=r"pip install 'labor-abm\[analysis\]'$"):
+    with pytest.raises(SystemExit, match=f"-m pip install {package}$"):
         script(name)

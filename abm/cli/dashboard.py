@@ -7,7 +7,7 @@ from typer import Option
 
 from abm.cli import arguments as args
 from abm.cli.output import command, print_text
-from abm.errors import InputError
+from abm.errors import InputError, install_command
 
 _EXTRA = ("solara", "solara_assets", "starlette", "uvicorn", "websockets")
 
@@ -30,7 +30,7 @@ def dashboard(
     """Watch the agents approach the oracle in a browser, and move the parameters."""
     with command(as_json=False):
         if not all(map(find_spec, _EXTRA)):
-            raise InputError("The dashboard needs an extra: pip install 'labor-abm[dashboard]'")
+            raise InputError(f"The dashboard needs an extra: {install_command('dashboard')}")
         if not host.strip():
             # To a socket, an empty address means every interface.
             raise InputError(f"--host {host!r} is not allowed: give an address, or leave it out.")

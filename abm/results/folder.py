@@ -26,6 +26,10 @@ UNFINISHED = "unfinished"
 Manifest = dict[str, Any]
 
 
+class LaterFormatError(InputError):
+    """A file written by a later release."""
+
+
 class Draft:
     """Results on their way into a folder. Write them under `stage`, then call `publish`.
 
@@ -143,6 +147,8 @@ def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> Non
             return
     try:
         _read(path, kind)
+    except LaterFormatError:
+        raise
     except InputError:
         raise InputError(
             f"{path} exists and is not a {kind} folder, so it will not be overwritten. "
@@ -162,7 +168,7 @@ def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> Non
 
 def require_known_format(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
-        raise InputError(
+        raise LaterFormatError(
             f"{path} has format version {version}, and this labor-abm reads up to "
             f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
         )
@@ -193,13 +199,16 @@ def _read(path: Path, kind: str) -> Manifest:
     file = path / f"{kind}.json"
     try:
         manifest = json.loads(file.read_bytes())
-        version, _ = int(manifest["format_version"]), manifest["status"]
+        # Before all else: a later format need share nothing with ours but this number.
+        require_known_format(path, int(manifest["format_version"]))
+        _ = manifest["status"]
+    except LaterFormatError:
+        raise
     except OSError:
         reason = f"it has no readable {file.name}" if path.is_dir() else "there is no such folder"
         raise InputError(f"{path} is not a {kind} folder: {reason}.") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by labor-abm.") from None
-    require_known_format(path, version)
     return dict(manifest)
 
 

@@ -19,6 +19,7 @@ LATER = FORMAT_VERSION + 1
 OPENERS = {
     "complete/run.json": [
         "validate complete", "report complete", "export complete", "resume complete",
+        "run scenario.toml --out complete --overwrite",
     ],
     "complete/burn_in.npz": ["run scenario.toml --branch-from complete"],
     "interrupted/run.json": ["resume interrupted"],
@@ -27,7 +28,7 @@ OPENERS = {
     ],
     "interrupted/unfinished/checkpoint.npz": ["resume interrupted"],
     "sweep/sweep.json": [
-        "resume sweep", "export sweep",
+        "resume sweep", "export sweep", "sweep training --replications 2 --out sweep --overwrite",
     ],
 }  # fmt: skip
 
@@ -73,7 +74,8 @@ def test_a_sweep_folder_opens_whole():
     ("file", "words"), [(file, words) for file, lines in OPENERS.items() for words in lines]
 )
 def test_a_later_format_is_refused_and_left_alone(command, file, words):
-    header = json.dumps({"format_version": LATER, "status": "complete"}).encode()
+    # A later format need have nothing in common with ours but its number.
+    header = json.dumps({"format_version": LATER}).encode()
     if file.endswith(".npz"):
         np.savez(file, header=np.frombuffer(header, np.uint8))
     else:
