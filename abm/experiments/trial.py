@@ -14,6 +14,8 @@ from abm.validation.evidence import Measurement, measure
 from abm.validation.verdicts import FALSE_ALARM_RATE, Validation, judge
 
 _BYTES_PER_PERIOD = 1000
+# A period's rows are held while they are gathered, written, and searched for spells.
+_BYTES_PER_PANEL_ROW = 500
 
 
 class Era(NamedTuple):
@@ -112,6 +114,10 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
     memory.require(needed, f"workers = {plan.workers:,}")
     series = _BYTES_PER_PERIOD * (plan.burn_in + plan.periods)
     memory.require(needed + series, f"periods = {plan.periods:,}")
+    if options.panel:
+        followed = _BYTES_PER_PANEL_ROW * options.panel * plan.workers
+        cause = f"panel = {options.panel:g} of workers = {plan.workers:,}"
+        memory.require(needed + series + followed, cause)
     threads = options.threads or available_threads()
     setup = Setup(plan.workers, options.seed, threads, options.start, plan.steps_per_period or 1)
     resolved = options.model_dump() | {
