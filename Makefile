@@ -6,7 +6,7 @@ SCENARIO ?= unified
 # The test tools are large, so their bytecode is written on first use instead of at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test bench bench-peers study presets pairing learning interruptions estimation calibration
+.PHONY: run test bench bench-scale bench-peers study presets pairing learning interruptions estimation calibration
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -20,6 +20,9 @@ test: $(VENV)/installed-test
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.speed
+
+bench-scale: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks.scale
 
 bench-peers: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.validate_peers

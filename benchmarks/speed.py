@@ -25,6 +25,7 @@ from abm.engine.model import Simulation
 from abm.engine.state import capture
 from abm.experiments.trial import Trial, prepare
 from abm.inputs.scenario import model_of, parameters_of
+from benchmarks.amber_peer import AmberEconomy
 from benchmarks.mesa_peer import MesaEconomy
 from benchmarks.numpy_peer import NumpyEconomy
 
@@ -61,8 +62,19 @@ class Contender:
         return (time.perf_counter() - started) / (self._periods * self._steps) * 1e9
 
 
-def ours(name: str, threads: int, periods: int) -> Contender:
-    trial = prepare(abm.scenario(name, workers=MILLION, threads=threads))
+class Copy:
+    """The limit: one copy of the workers' state, into memory that is already in use."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._pairs = [(column.copy(), column) for column in state_of(simulation)]
+
+    def round(self) -> float:
+        cost = seconds(lambda: [np.copyto(*pair) for pair in self._pairs], repeats=100)
+        return cost / MILLION * 1e9
+
+
+def ours(name: str, threads: int, periods: int, workers: int = MILLION) -> Contender:
+    trial = prepare(abm.scenario(name, workers=workers, threads=threads))
     return Contender(trial, trial.populate(), min(periods, trial.plan.periods // _ROUNDS))
 
 
@@ -72,9 +84,9 @@ def peer(kind: Callable[..., Simulation], workers: int) -> Contender:
     return Contender(trial, economy, trial.plan.census_every)
 
 
-def race(contenders: dict[str, Contender]) -> dict[str, float]:
-    rounds = [{name: one.round() for name, one in contenders.items()} for _ in range(_ROUNDS)]
-    return {name: statistics.median(times[name] for times in rounds) for name in contenders}
+def race(contenders: dict[str, Contender | Copy], rounds: int = _ROUNDS) -> dict[str, float]:
+    laps = [{name: one.round() for name, one in contenders.items()} for _ in range(rounds)]
+    return {name: statistics.median(times[name] for times in laps) for name in contenders}
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -86,9 +98,9 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return statistics.median(times)
 
 
-def command_seconds(*words: str, cold: bool = False, repeats: int = 1) -> float:
+def command_seconds(*words: str, cache: str = "", repeats: int = 1) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if cold else {})
+        environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
         call = [sys.executable, "-m", "abm", *words]
         return seconds(
             lambda: subprocess.run(
@@ -98,10 +110,11 @@ def command_seconds(*words: str, cold: bool = False, repeats: int = 1) -> float:
         )
 
 
-def bytes_per_worker(simulation: Simulation) -> float:
+def state_of(simulation: Simulation) -> list[np.ndarray]:
+    """The columns of a million workers."""
     arrays: dict[str, np.ndarray] = {}
     capture(simulation, arrays)
-    return sum(array.nbytes for array in arrays.values() if len(array.flat) >= MILLION) / MILLION
+    return [array for array in arrays.values() if array.size >= MILLION]
 
 
 def show(what: str, value: float, unit: str, most: float = 0, least: float = 0) -> None:
@@ -109,24 +122,31 @@ def show(what: str, value: float, unit: str, most: float = 0, least: float = 0) 
     target = (
         f"{'at most' if most else 'at least'} {most or least:g}: {met}" if most or least else ""
     )
-    print(f"{what:<48}{value:>10.4g} {unit:<6}{target}", flush=True)
+    print(f"{what:<52}{value:>10.4g} {unit:<6}{target}", flush=True)
 
 
 def side_by_side() -> None:
-    contenders = {
-        "training, one thread": ours("training", 1, 240),
-        "training, two threads": ours("training", 2, 240),
-        "numpy": peer(NumpyEconomy, MILLION),
-        "Mesa, 100,000 workers": peer(MesaEconomy, 100_000),
-    }
-    times = race(contenders)
+    alone = ours("training", 1, 240)
+    times = race(
+        {
+            "training, one thread": alone,
+            "training, two threads": ours("training", 2, 240),
+            "a copy of the state": Copy(alone.simulation),
+            "AMBER": peer(AmberEconomy, MILLION),
+            "numpy": peer(NumpyEconomy, MILLION),
+            "Mesa, 100,000 workers": peer(MesaEconomy, 100_000),
+        }
+    )
     for name, cost in times.items():
         show(f"{name}: a worker-period", cost, "ns")
-    one, two, numpy, mesa = times.values()
-    show("against Mesa", mesa / one, "x", least=200)
+    one, two, copy, amber, numpy, mesa = times.values()
+    show("against Mesa, the floor", mesa / one, "x", least=200)
+    show("against Mesa, the aim", mesa / one, "x", least=500)
+    show("against AMBER", amber / one, "x", least=10)
     show("against numpy", numpy / one, "x", least=8)
+    show("in copies of the state", one / copy, "x", most=4)
     show("two threads against one", one / two, "x", least=1.6)
-    held = bytes_per_worker(contenders["training, one thread"].simulation)
+    held = sum(column.nbytes for column in state_of(alone.simulation)) / MILLION
     show("state held for a worker", held, "bytes", most=32)
 
 
@@ -154,14 +174,28 @@ def commands() -> None:
         show(f"abm run {name}", command_seconds("run", name), "s", most=limit)
 
 
+def panels() -> None:
+    """The default run follows people for 600 years, and the shorter one for 50."""
+    for length in ((), ("--periods", "200")):
+        plain, followed = (
+            command_seconds("run", "training", *length, *panel)
+            for panel in ((), ("--panel", "0.01"))
+        )
+        what = " ".join(("a 1% panel adds to abm run training", *length))
+        show(what, 100 * (followed / plain - 1), "%", most=25)
+
+
 def compilation() -> None:
-    few = ("run", "training", "--workers", "5000", "--periods", "40", "--burn-in", "0")
-    cold, _, warm = (command_seconds(*few, cold=cold) for cold in (True, False, False))
-    show("training: compiling, once", cold - warm, "s")
+    """A small run with an empty cache, less the same run with a full one."""
+    for name in models.NAMES:
+        with tempfile.TemporaryDirectory() as cache:
+            few = ("run", name, "--workers", "5000")
+            cold, warm = (command_seconds(*few, cache=cache) for _ in range(2))
+        show(f"{name}: compiling, once", cold - warm, "s", most=30)
 
 
 def main() -> None:
-    parts = (side_by_side, other_kernels, solvers, commands, compilation)
+    parts = (side_by_side, other_kernels, solvers, commands, panels, compilation)
     cpu = Path("/proc/cpuinfo")
     names = (
         [line for line in cpu.read_text().splitlines() if "model name" in line]
