@@ -52,6 +52,7 @@ class Firms:
         self.slots = Slots(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32))
         # The type of firm that a searcher meets, in proportion to vacancies.
         self.board = Lottery(np.zeros((1, types), np.uint32), np.zeros((1, _GUIDES), np.uint16))
+        self._make_room(0)
 
     def __len__(self) -> int:
         return int(self.roster.first[-1])
@@ -87,6 +88,10 @@ class Firms:
     def post(self, vacancies: Floats) -> float:
         """Let each firm post its type's vacancies, and return their total."""
         return _post(self.roster.first, vacancies, self.board)
+
+    def ids(self, slots: Array) -> Array:
+        """The ids of the firms in these slots. Slot 0, at which the jobless may point, exists."""
+        return self.slots.firm_id.take(slots)
 
     def living(self) -> tuple[Array, Array]:
         """The slot and the type of each firm."""

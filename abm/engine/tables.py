@@ -18,12 +18,15 @@ def frame(**columns: Array | pl.Series) -> pl.DataFrame:
 
 def only(where: Array, values: Array) -> pl.Series:
     """The values, with null wherever `where` is false."""
-    return _series(values).set(pl.Series(~where), None)
+    if values.dtype.kind == "f":
+        return pl.Series(np.where(where, values, np.nan), nan_to_null=True)
+    series = _series(values)
+    return series.zip_with(pl.Series(where), series.clear(1))
 
 
 def labels(codes: Array, names: Sequence[str]) -> pl.Series:
     """Readable names in place of integer codes."""
-    return pl.Series(list(names)).gather(codes.astype(np.int64))
+    return pl.Series(list(names)).gather(pl.Series(codes.astype(np.uint32)))
 
 
 def person_ids(rows: slice, workers: int, born: Array) -> Array:

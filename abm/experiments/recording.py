@@ -1,13 +1,10 @@
 """Living a trial through, and writing what it shows as the tables of a run folder."""
 
 import time
-from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 
-import polars as pl
-
 from abm.engine.loop import snapshot
-from abm.engine.model import Simulation
 from abm.experiments.branching import saved_burn_in
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
@@ -16,11 +13,9 @@ from abm.results.columns import columns_of
 from abm.results.files import write_table
 from abm.results.folder import Draft, Manifest
 from abm.results.histograms import Histograms
-from abm.results.labor import Moves, wage_tables
+from abm.results.labor import Moves, in_pieces, wage_tables
 from abm.results.panel import Panel
 from abm.results.transitions import transitions
-
-_PIECE = 500_000
 
 
 def opening_manifest(trial: Trial) -> Manifest:
@@ -79,7 +74,11 @@ class Recording:
         record = manifest.scenario_record(trial.scenario)
         total, done = plan.burn_in + plan.periods, plan.burn_in + life.period
         started = time.perf_counter()
-        with progress_bar(trial.scenario.name, total, progress, done) as advance:
+        with (
+            progress_bar(trial.scenario.name, total, progress, done) as advance,
+            ExitStack() as end,
+        ):
+            end.callback(self._finish_writing)
             while not life.finished:
                 period, row = life.period, life.step()
                 self._moves.observe(period, life.simulation)
@@ -92,9 +91,14 @@ class Recording:
                 if saving and life.period == 0:
                     checkpoint.save(draft.stage / checkpoint.BURN_IN, record, 0, life)
                 if saving and life.period % saving == 0 and not life.finished:
+                    self._finish_writing()
                     checkpoint.save(draft.stage / checkpoint.LATEST, record, life.period, self)
                 advance()
         draft.manifest["timings"]["simulate"] = time.perf_counter() - started
+
+    def _finish_writing(self) -> None:
+        if self._panel:
+            self._panel.wait()
 
     def write(self, draft: Draft) -> None:
         """Stage every table, and add the verdict to the manifest."""
@@ -105,7 +109,7 @@ class Recording:
         self._histograms.add(trial.window, found.statistics, trial.oracle.statistics)
         tables: dict[str, Any] = {
             "timeseries": self.life.timeseries(),
-            "workers": _pieces(simulation, workers),
+            "workers": in_pieces(simulation, workers),
             "firms": simulation.firms(),
             "distributions": self._histograms.table().unique(
                 ["window", "variable", "lower"], keep="last", maintain_order=True
@@ -134,9 +138,3 @@ class Recording:
             "precision": found.evidence.precision._asdict(),
         }
         draft.manifest["timings"]["write"] = time.perf_counter() - started
-
-
-def _pieces(simulation: Simulation, workers: int) -> Iterator[pl.DataFrame]:
-    """The last piece is open-ended, for models in which not everyone alive is a `worker`."""
-    for first in range(0, workers, _PIECE):
-        yield simulation.workers(slice(first, first + _PIECE if first + _PIECE < workers else None))

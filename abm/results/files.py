@@ -71,6 +71,18 @@ def write_table(
             writer.write_table(_arrow(piece).cast(schema))
 
 
+def write_quickly(path: Path, table: pl.DataFrame, columns: Mapping[str, Column], key: str) -> None:
+    """`write_table` for rows that come in equal runs of one `key`, and arrive faster than they
+    could be compressed. Dictionaries of the repeated values save nearly as much."""
+    run = int((table[key] == table[key][0]).sum())
+    rows = _arrow(table)
+    schema = pa.schema([_described(field, columns) for field in rows.schema])
+    # Cut in the same places however the rows were gathered, so that the bytes are the same.
+    rows = pa.Table.from_batches(rows.cast(schema).to_batches(max_chunksize=run), schema)
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        pq.write_table(rows, file, compression="none", write_statistics=[key], write_batch_size=run)
+
+
 def _arrow(table: pl.DataFrame) -> Any:
     return table.to_arrow(compat_level=pl.CompatLevel.oldest())
 

@@ -1,6 +1,6 @@
 """Labor statistics that any model's table of workers yields: flows, hazards and inequality."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -8,6 +8,7 @@ import polars as pl
 from abm.economics.distribution import Distribution
 from abm.engine.model import Simulation
 
+_PIECE = 500_000
 _PAIRS = 12
 _FOLLOWED = 100_000
 _MOST_WAGES = 2_000_000
@@ -16,9 +17,24 @@ _PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _DURATIONS = np.unique(np.concatenate([np.arange(8), np.round(2 ** np.arange(3, 25, 0.5))]))
 
 
-def sample(simulation: Simulation, workers: int, most: int) -> pl.DataFrame:
-    """Everyone, or evenly spaced people if there are more than `most`."""
-    return simulation.workers(slice(0, None, -(-workers // most)))
+def in_pieces(simulation: Simulation, workers: int, stride: int = 1) -> Iterator[pl.DataFrame]:
+    """Every `stride`th person, a few at a time.
+
+    The last piece is open-ended, for models in which not everyone alive is a `worker`.
+    """
+    reach = _PIECE * stride
+    for first in range(0, workers, reach):
+        yield simulation.workers(
+            slice(first, first + reach if first + reach < workers else None, stride)
+        )
+
+
+def sample(simulation: Simulation, workers: int, most: int, columns: Sequence[str]) -> pl.DataFrame:
+    """Some columns of everyone, or of evenly spaced people if there are more than `most`."""
+    pieces = in_pieces(simulation, workers, -(-workers // most))
+    return pl.concat(
+        piece.select(name for name in piece.columns if name in columns) for piece in pieces
+    )
 
 
 class Moves:
@@ -36,7 +52,7 @@ class Moves:
     def observe(self, period: int, simulation: Simulation) -> None:
         if period not in self._firsts and period - 1 not in self._firsts:
             return
-        people = sample(simulation, self._workers, _FOLLOWED)
+        people = sample(simulation, self._workers, _FOLLOWED, ("worker_id", "state", "duration"))
         timed = "duration" in people.columns
         now = people.select(
             "worker_id",
@@ -88,7 +104,7 @@ def wage_tables(
     simulation: Simulation, workers: int, groups: Sequence[str]
 ) -> dict[str, pl.DataFrame]:
     """Inequality among those with a positive wage in the last period; nothing if nobody has one."""
-    people = sample(simulation, workers, _MOST_WAGES)
+    people = sample(simulation, workers, _MOST_WAGES, ("wage", *groups))
     earners = people.filter(pl.col("wage").cast(pl.Float64) > 0)
     if earners.is_empty():
         return {}

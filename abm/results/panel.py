@@ -1,13 +1,14 @@
 """A sample of people followed through time, written in parts, and the spells that it shows."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from abm.engine.model import Column, Simulation
-from abm.results.files import write_table, writing
+from abm.results.files import write_quickly, writing
 
 FOLDER = "panel"
 _ROWS_A_PART = 1_000_000
@@ -24,6 +25,7 @@ class Panel:
         self._columns = columns
         self._waiting = pl.DataFrame()
         self._parts = 0
+        self._writing: Future[None] | None = None
 
     def observe(self, period: int, simulation: Simulation, folder: Path) -> None:
         people = simulation.workers(slice(0, None, self._stride))
@@ -31,21 +33,34 @@ class Panel:
             count = max(1, round(self._kept * len(people)))
             people = people[np.arange(count) * len(people) // count]
         people.insert_column(0, pl.Series("period", np.full(len(people), period)))
-        # Extending keeps one buffer, which a checkpoint can save in one piece.
-        self._waiting = self._waiting.extend(people) if self._waiting.width else people
+        self._waiting = (
+            self._waiting.vstack(people, in_place=True) if self._waiting.width else people
+        )
         if len(self._waiting) >= _ROWS_A_PART:
             self.flush(folder)
 
     def flush(self, folder: Path) -> None:
+        """Start writing the rows in hand. The simulation goes on meanwhile."""
+        self.wait()
         if self._waiting.width:
             with writing(folder):
                 (folder / FOLDER).mkdir(exist_ok=True)
-            part = self._waiting.rechunk()
-            write_table(self._part(folder, self._parts), part, self._columns)
+            part, writer = self._part(folder, self._parts), ThreadPoolExecutor(1)
+            self._writing = writer.submit(
+                write_quickly, part, self._waiting, self._columns, "period"
+            )
+            writer.shutdown(wait=False)
             self._waiting, self._parts = pl.DataFrame(), self._parts + 1
+
+    def wait(self) -> None:
+        """Until every flushed part is on disk, as it must be before a checkpoint counts it."""
+        pending, self._writing = self._writing, None
+        if pending:
+            pending.result()
 
     def spells(self, folder: Path) -> Iterator[pl.DataFrame]:
         """Spells in the order in which they ended, reading one part at a time."""
+        self.wait()
         last = going = pl.DataFrame()
         for number in range(self._parts):
             part = pl.scan_parquet(self._part(folder, number), glob=False)

@@ -122,20 +122,19 @@ class TrainingEconomy(Simulation):
         return statistics(self._p, self._decisions, tallies)
 
     def workers(self, rows: slice) -> pl.DataFrame:
-        people = People(*(column[rows] for column in self._people))
+        people = People(*(np.ascontiguousarray(column[rows]) for column in self._people))
         decisions, period = self._decisions, self._clock.period
         employed = people.status >= WORKING
-        job = people.firm_type, people.skill
-        firm_ids = np.zeros(len(employed), np.int64)
-        firm_ids[employed] = self._firms.slots.firm_id[people.firm_slot[employed]]
+        job = people.firm_type * np.intp(self._p.skill_points) + people.skill
+        nash_wage = decisions.nash_wage.take(job)
         return frame(
             worker_id=person_ids(rows, self._size, people.born),
             state=labels(employed, ("unemployed", "employed")),
-            firm_id=only(employed, firm_ids),
-            wage=only(employed, decisions.wage[job]),
-            nash_wage=only(employed, decisions.nash_wage[job]),
-            income=np.where(employed, decisions.nash_wage[job], self._p.home_income),
-            skill=decisions.grids.skill[people.skill],
+            firm_id=only(employed, self._firms.ids(people.firm_slot)),
+            wage=only(employed, decisions.wage.take(job)),
+            nash_wage=only(employed, nash_wage),
+            income=np.where(employed, nash_wage, self._p.home_income),
+            skill=decisions.grids.skill.take(people.skill),
             skill_step=people.skill,
             age=period - people.born,
             duration=period - people.since,
@@ -148,7 +147,7 @@ class TrainingEconomy(Simulation):
         slots, kinds = self._firms.living()
         staff = self._staff()
         return frame(
-            firm_id=self._firms.slots.firm_id[slots],
+            firm_id=self._firms.ids(slots),
             size=staff.size[slots],
             trained=staff.trained[slots],
             productivity=self._decisions.grids.productivity[kinds],

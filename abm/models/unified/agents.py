@@ -96,8 +96,6 @@ class UnifiedEconomy(Simulation):
         employed, owner = people.status >= EMPLOYED, people.status == OWN_ACCOUNT
         formal = employed & (people.firm_type < grids.formal_types)
         job = people.firm_type, people.skill, people.node
-        firm_ids = np.zeros(len(employed), np.int64)
-        firm_ids[employed] = self._firms.slots.firm_id[people.firm_slot[employed]]
         wage = decisions.contracts.wage[job]
         take_home = wage * np.where(
             formal, formal_law(self._p, decisions.employer_tax).wage_value, 1
@@ -107,7 +105,7 @@ class UnifiedEconomy(Simulation):
         return frame(
             worker_id=person_ids(rows, self._size, people.born),
             state=labels(owner + 2 * employed + formal, STATES),
-            firm_id=only(employed, firm_ids),
+            firm_id=only(employed, self._firms.ids(people.firm_slot)),
             wage=only(employed, decisions.wage[job]),
             nash_wage=only(employed, wage),
             income=np.where(employed, take_home, otherwise),
@@ -123,7 +121,7 @@ class UnifiedEconomy(Simulation):
     def firms(self) -> pl.DataFrame:
         (slots, kinds), grids = self._firms.living(), self._decisions.grids
         return frame(
-            firm_id=self._firms.slots.firm_id[slots],
+            firm_id=self._firms.ids(slots),
             size=headcounts(self._people, self._firms),
             sector=labels(kinds < grids.formal_types, STATES[2:]),
             productivity=grids.productivity[kinds],
