@@ -10,7 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from abm.report.canvas import AGENTS, FAINT, ORACLE
+from abm.report.canvas import PALETTE
 from benchmarks.amber_peer import AmberEconomy
 from benchmarks.mesa_peer import MesaEconomy
 from benchmarks.speed import MILLION, ours, peer, race, show
@@ -38,11 +38,11 @@ def peak_gib(workers: int) -> float:
 def draw(times: dict[str, Costs], memory: Costs) -> None:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     speed, size = figure.subplots(1, 2)
-    for (name, costs), color in zip(times.items(), (AGENTS, ORACLE, FAINT), strict=True):
+    for (name, costs), color in zip(times.items(), PALETTE, strict=False):
         speed.loglog(list(costs), list(costs.values()), "o-", color=color, label=name)
     speed.set(xlabel="Workers", ylabel="ns a worker-period, one thread", ylim=(1, None))
     speed.legend(frameon=False)
-    size.loglog(list(memory), list(memory.values()), "o-", color=AGENTS)
+    size.loglog(list(memory), list(memory.values()), "o-", color=PALETTE[0])
     size.set(xlabel="Workers", ylabel="Peak memory of a whole run, GiB", ylim=(0.2, 8))
     size.set_yticks([0.25, 0.5, 1, 2, 4, 8], ["0.25", "0.5", "1", "2", "4", "8"])
     size.minorticks_off()

@@ -178,9 +178,10 @@ def _merge(
 @compiled
 def _closing(roster: Roster, flags: Array, found: Array, fate: Key, limit: np.uint32) -> Array:
     """The places of the firms that close."""
-    for place in range(roster.first[-1]):
-        flags[place] = bits(fate, roster.tag[place]) < limit
-    return flagged(flags, roster.first[-1], 1, found)
+    tags = roster.tag[: roster.first[-1]]
+    for place in range(len(tags)):
+        flags[place] = bits(fate, tags[place]) < limit
+    return flagged(flags, len(tags), 1, found)
 
 
 @compiled

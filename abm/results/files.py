@@ -15,6 +15,8 @@ import pyarrow.parquet as pq
 from abm.engine.model import Column
 from abm.errors import AbmError, OutputError
 
+_ROWS_A_PIECE = 500_000
+
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
@@ -57,7 +59,9 @@ def write_table(
     path: Path, pieces: pl.DataFrame | Iterable[pl.DataFrame], columns: Mapping[str, Column]
 ) -> None:
     """Write Parquet piece by piece, with each column's description and unit in its metadata."""
-    rest = iter([pieces] if isinstance(pieces, pl.DataFrame) else pieces)
+    if isinstance(pieces, pl.DataFrame):
+        pieces = pieces.iter_slices(_ROWS_A_PIECE) if len(pieces) else [pieces]
+    rest = iter(pieces)
     first = _arrow(next(rest))
     schema = pa.schema([_described(field, columns) for field in first.schema])
     with (
