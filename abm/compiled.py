@@ -38,22 +38,24 @@ def compiled(function: Function) -> Function:
 
 
 @contextmanager
-def announcing(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once, if anything in the block has to be compiled."""
+def announcing() -> Iterator[None]:
+    """Say so on stderr, once in a process, if anything in the block has to be compiled."""
 
     class Listener(event.Listener):  # type: ignore[misc]
-        told = False
-
         def on_start(self, started: Any) -> None:
-            if not self.told:
-                self.told = True
-                announce()
+            _announce()
 
         def on_end(self, ended: Any) -> None:
             return
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+@cache
+def _announce() -> None:
+    kept = "only once" if _cache_folder(__name__) else "again next time: no cache can be written"
+    print(f"Compiling. This takes up to half a minute, and {kept}.", file=sys.stderr)
 
 
 @cache

@@ -31,6 +31,21 @@ def answer(folder, cache):
     return tuple(map(int, done.stdout.split()))
 
 
+def test_compiling_is_announced_once_and_loading_is_not(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(scale=10, shift=1))
+    script = (
+        "from abm.compiled import announcing; from caller import answer\n"
+        "with announcing(), announcing(): answer(1)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for times in (1, 0):
+        done = subprocess.run(
+            [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True
+        )
+        assert (done.returncode, done.stderr.count(b"Compiling")) == (0, times)
+
+
 def test_the_cache_is_used_and_notices_an_edit_in_another_file(tmp_path):
     (tmp_path / "caller.py").write_text(CALLER)
     (tmp_path / "callee.py").write_text(CALLEE.format(scale=10, shift=1))

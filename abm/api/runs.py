@@ -3,12 +3,14 @@
 import copy
 import os
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from abm.compiled import announcing
 from abm.errors import InputError, unknown_name
 from abm.experiments.branching import branch
 from abm.experiments.recording import Recording, opening_manifest
@@ -158,11 +160,13 @@ def run(
     chosen = with_options(build_scenario(scenario, **overrides), options)
     destination = chosen.options.get("out"), chosen.options.get("overwrite", False)
     check_destination(*destination, "run")
-    trial = prepare(branch(chosen) if "branch_from" in chosen.options else chosen)
-    manifest = opening_manifest(trial) | {"timings": {"solve": time.perf_counter() - started}}
-    recording = Recording(trial)
-    name = f"{trial.model.name}-{chosen.preset}"
-    return _finish(recording, Draft.claim(*destination, name, "run", manifest), progress, started)
+    with announcing() if progress else nullcontext():
+        trial = prepare(branch(chosen) if "branch_from" in chosen.options else chosen)
+        manifest = opening_manifest(trial) | {"timings": {"solve": time.perf_counter() - started}}
+        recording, name = Recording(trial), f"{trial.model.name}-{chosen.preset}"
+        return _finish(
+            recording, Draft.claim(*destination, name, "run", manifest), progress, started
+        )
 
 
 def resume_run(path: Path, threads: int | str | None, progress: bool) -> Run:

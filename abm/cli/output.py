@@ -25,7 +25,7 @@ def command(as_json: bool) -> Iterator[None]:
     try:
         from abm.compiled import announcing
 
-        with announcing(lambda: _tell("Compiling. This takes up to half a minute, and only once.")):
+        with announcing():
             yield
     except AbmError as error:
         _fail(str(error), error.exit_code, as_json)

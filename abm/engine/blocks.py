@@ -1,9 +1,9 @@
 """Fixed-size blocks of agents, shared out among threads.
 
-A kernel takes a range of blocks and writes one row of tallies for each. Rows are summed in order,
-so the result does not depend on which thread did what. The threads are Python's own, running
-kernels that release the GIL: numba's threading layers abort after a fork, or when two
-simulations step at once.
+A kernel takes a range of blocks, or claims them one by one, and writes one row of tallies for
+each. Rows are summed in order, so the result does not depend on which thread did what. The threads
+are Python's own, running kernels that release the GIL: numba's threading layers abort after a
+fork, or when two simulations step at once.
 """
 
 import os
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
+from numba.core.typing import signature as signature_of
 from numba.extending import intrinsic
 
 from abm.arrays import Array, Floats
@@ -24,6 +25,8 @@ from abm.engine.sets import WORD, column
 BLOCK = 4096
 # Waking a thread costs as much as stepping about this many blocks.
 _FEWEST_BLOCKS_A_THREAD = 16
+
+Task = Callable[[], object]
 
 
 class Lane(NamedTuple):
@@ -44,6 +47,26 @@ class Lane(NamedTuple):
 def span(block: int, agents: int) -> tuple[int, int]:
     """The first agent of a block, and one past its last."""
     return block * BLOCK, min((block + 1) * BLOCK, agents)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def some(context: Any, people: Any, first: Any, stop: Any) -> Any:
+    """A named tuple of columns, with each cut to [first:stop]."""
+
+    def cut(column: Array, first: int, stop: int) -> Array:
+        return column[first:stop]
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        columns = [
+            context.compile_internal(
+                builder, cut, signature_of(kind, kind, types.intp, types.intp),
+                [builder.extract_value(given[0], place), *given[1:]],
+            )
+            for place, kind in enumerate(people)
+        ]  # fmt: skip
+        return context.make_tuple(builder, people, columns)
+
+    return people(people, types.intp, types.intp), emit
 
 
 @compiled
@@ -90,14 +113,20 @@ class Blocks:
         """Whole-number counts add up in any order, so they may be kept by lane, not by block."""
         return len(self._lanes)
 
-    def run(self, kernel: Callable[..., None], *arguments: Any) -> Floats:
-        """Call `kernel(lane, rows, *arguments)` on every lane and return the sum of the rows."""
+    def run(
+        self, kernel: Callable[..., None], *arguments: Any, meanwhile: Task | None = None
+    ) -> Floats:
+        """Call `kernel(lane, rows, *arguments)` on every lane and return the sum of the rows.
+
+        One thread does the task `meanwhile` first, while the others claim its blocks.
+        """
         self._rows[:], self._queues[:, :2] = 0, self._ranges
-        self.together(*(partial(kernel, lane, self._rows, *arguments) for lane in self._lanes))
+        first, *others = (partial(kernel, lane, self._rows, *arguments) for lane in self._lanes)
+        self.together((lambda: (meanwhile(), first())) if meanwhile else first, *others)
         total: Floats = self._rows.sum(axis=0)
         return total
 
-    def together(self, *tasks: Callable[[], object]) -> None:
+    def together(self, *tasks: Task) -> None:
         """Run tasks that write to different arrays, at once if there are threads for it."""
         if len(self._lanes) == 1:
             for task in tasks:

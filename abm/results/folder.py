@@ -151,19 +151,19 @@ def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> Non
         raise
     except InputError:
         raise InputError(
-            f"{path} exists and is not a {kind} folder, so it will not be overwritten. "
+            f"{path} exists and is not {_a(kind)} folder, so it will not be overwritten. "
             "Choose another with --out."
         ) from None
     if not overwrite:
         raise InputError(
-            f"{path} already holds a {kind}. Replace it with --overwrite, or choose another "
+            f"{path} already holds {_a(kind)}. Replace it with --overwrite, or choose another "
             "folder with --out."
         )
     stage = path / UNFINISHED
     if (stage / f"{kind}.json").exists():
         _require_abandoned(path, _read(stage, kind))
     elif stage.exists() and not (stage.is_dir() and _is_empty(stage, kind)):
-        raise InputError(f"{stage} is not ours, and a {kind} needs that name. Move it away.")
+        raise InputError(f"{stage} is not ours, and {_a(kind)} needs that name. Move it away.")
 
 
 def require_known_format(path: Path, version: int) -> None:
@@ -206,10 +206,14 @@ def _read(path: Path, kind: str) -> Manifest:
         raise
     except OSError:
         reason = f"it has no readable {file.name}" if path.is_dir() else "there is no such folder"
-        raise InputError(f"{path} is not a {kind} folder: {reason}.") from None
+        raise InputError(f"{path} is not {_a(kind)} folder: {reason}.") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by labor-abm.") from None
     return dict(manifest)
+
+
+def _a(kind: str) -> str:
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
 
 
 def _is_empty(path: Path, kind: str) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import BLOCK, Lane, claim, span
+from abm.engine.blocks import BLOCK, Lane, claim, some, span
 from abm.engine.draws import below, bits, stream, threshold
 from abm.engine.events import members, prefetch, prefetch_all
 from abm.engine.firms import FIRM_EXIT, Roster, draw_firm
@@ -107,7 +107,7 @@ def live_quarter(
         if block < 0:
             return
         first, stop = span(block, len(everyone.status))
-        people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
+        people, size, tally = some(everyone, first, stop), stop - first, rows[block]
 
         _draw_shocks(people, first, sets, rules, odds, clock)
         retiring = members(sets[_RETIRING], size, lane.spare[2])
@@ -119,16 +119,6 @@ def live_quarter(
         hired = _meet(people, first, met, lane.spare, rules, board, clock, tally)
         _hire(people, first, hired, lane.spare, jobs, rules, roster, clock, tally)
         tally[_LEAVING] = _about_to_retire(people, first, odds, clock)
-
-
-@compiled
-def _some(people: People, first: int, stop: int) -> People:
-    status, skill, experience, firm_type, firm_slot, firm_tag, born, since = people
-    rows = slice(first, stop)
-    return People(
-        status[rows], skill[rows], experience[rows], firm_type[rows],
-        firm_slot[rows], firm_tag[rows], born[rows], since[rows],
-    )  # fmt: skip
 
 
 @compiled
@@ -280,7 +270,7 @@ def count_leaving(
         if block < 0:
             return
         first, stop = span(block, len(everyone.status))
-        people = _some(everyone, first, stop)
+        people = some(everyone, first, stop)
         rows[block, _LEAVING] = _about_to_retire(people, first, _odds(chances), clock)
 
 

@@ -1,5 +1,6 @@
 """The simulated economy: people, formal and informal firms, and the market in which they meet."""
 
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -58,13 +59,14 @@ class UnifiedEconomy(Simulation):
         p, firms, rules, chances = self._p, self._firms, self._rules, self._chances()
         self._clock = Clock(self._clock.seed, self._clock.period + 1)
         self._lane_choices[:] = 0
-        _, exits = firms.turn_over(self._clock.period, p.firm_exit_rate, self._entry)
-        vacancies = firms.post(self._decisions.vacancies)
-
+        firms_before = len(firms)
         totals = self._blocks.run(
             kernel.shocks_and_choices, self._people, self._jobs.by_lane, self._lane_choices,
             rules, chances, self._clock,
+            meanwhile=partial(firms.turn_over, self._clock.period, p.firm_exit_rate, self._entry),
         )  # fmt: skip
+        exits = firms_before + int(firms.entrants.sum()) - len(firms)
+        vacancies = firms.post(self._decisions.vacancies)
         self._choices = self._lane_choices.sum(axis=0)
         searchers = int(self._choices[..., SEARCH].sum())
         contact_rate, _ = bounded_contact_rates(searchers, vacancies, p.matching_curvature)

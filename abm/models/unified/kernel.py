@@ -13,7 +13,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import BLOCK, Lane, claim, span
+from abm.engine.blocks import BLOCK, Lane, claim, some, span
 from abm.engine.draws import bits, stream, threshold
 from abm.engine.events import members, prefetch, prefetch_all
 from abm.engine.firms import FIRM_EXIT, Roster, draw_firm
@@ -107,7 +107,7 @@ def shocks_and_choices(
         if block < 0:
             return
         first, stop = span(block, len(everyone.status))
-        people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
+        people, size, tally = some(everyone, first, stop), stop - first, rows[block]
 
         _draw_shocks(people, first, sets, rules, chances, clock, tally)
         retiring = members(sets[_RETIRING], size, lane.spare[3])
@@ -135,22 +135,12 @@ def search_and_produce(
         if block < 0:
             return
         first, stop = span(block, len(everyone.status))
-        people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
+        people, size, tally = some(everyone, first, stop), stop - first, rows[block]
 
         _search(people, first, meeting, contact_rate, chances, clock)
         met = members(meeting, size, lane.found)
         hired = _meet(people, first, met, lane.spare, rules, board, clock, tally)
         _hire(people, first, hired, lane.spare, jobs, rules, roster, clock, tally)
-
-
-@compiled
-def _some(people: People, first: int, stop: int) -> People:
-    status, skill, node, firm_type, firm_slot, firm_tag, born, since = people
-    rows = slice(first, stop)
-    return People(
-        status[rows], skill[rows], node[rows], firm_type[rows],
-        firm_slot[rows], firm_tag[rows], born[rows], since[rows],
-    )  # fmt: skip
 
 
 @compiled
