@@ -144,19 +144,6 @@ def poisson(key: Key, agent: int, mean: float) -> int:
 
 
 @compiled
-def pick(key: Key, agent: int, cumulative: Floats) -> int:
-    """An index drawn in proportion to the weights whose running sum is `cumulative`."""
-    target = uniform(key, agent) * cumulative[-1]
-    # Bisection without a branch on the draw, which the processor could not predict.
-    low, left = 0, len(cumulative)
-    while left > 1:
-        half = left >> 1
-        low += half * (cumulative[np.uint64(low + half - 1)] <= target)
-        left -= half
-    return low
-
-
-@compiled
 def _fill_uniform(seed: int, period: int, purpose: int, draws: Array) -> None:
     key = stream(seed, period, purpose)
     for agent in range(len(draws)):

@@ -52,7 +52,8 @@ def column(agents: int, dtype: Any) -> Array:
     size = agents * np.dtype(dtype).itemsize
     room = np.zeros(size + 64, np.uint8)
     start = -room.ctypes.data % 64
-    return room[start : start + size].view(dtype)
+    aligned: Array = room[start : start + size].view(dtype)
+    return aligned
 
 
 @compiled
@@ -100,7 +101,7 @@ def write(context: Any, values: Any, word: Any, entries: Any) -> Any:
     """Put a word's entries back in their column."""
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        with _address(context, builder, values, *given[:2], written=True) as address:
+        with _address(context, builder, values, given[0], given[1], written=True) as address:
             builder.store(given[2], address, align=1)
         return context.get_dummy_value()
 

@@ -29,11 +29,13 @@ def in_pieces(simulation: Simulation, workers: int, stride: int = 1) -> Iterator
         )
 
 
-def sample(simulation: Simulation, workers: int, most: int, columns: Sequence[str]) -> pl.DataFrame:
-    """Some columns of everyone, or of evenly spaced people if there are more than `most`."""
-    pieces = in_pieces(simulation, workers, -(-workers // most))
+def sample(
+    simulation: Simulation, workers: int, most: int, columns: Sequence[str] = ()
+) -> pl.DataFrame:
+    """Everyone, or evenly spaced people if there are more than `most`. No `columns` means all."""
     return pl.concat(
-        piece.select(name for name in piece.columns if name in columns) for piece in pieces
+        piece.select(name for name in piece.columns if name in columns or not columns)
+        for piece in in_pieces(simulation, workers, -(-workers // most))
     )
 
 

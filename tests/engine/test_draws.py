@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 from abm.engine import draws
@@ -37,11 +35,3 @@ def test_poisson_counts_have_their_mean_and_variance(mean):
 
 def test_normal_draws_are_normal():
     assert stats.kstest([draws.normal(KEY, k) for k in range(20_000)], "norm").pvalue > LEVEL
-
-
-@given(st.lists(st.sampled_from([0.0, 0.1, 1.0, 7.0]), min_size=1, max_size=40).filter(any))
-def test_pick_inverts_the_running_sum(weights):
-    cumulative = np.cumsum(weights)
-    for agent in range(20):
-        target = draws.uniform(KEY, agent) * cumulative[-1]
-        assert draws.pick(KEY, agent, cumulative) == np.searchsorted(cumulative, target, "right")

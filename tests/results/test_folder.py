@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import abm
-from abm.experiments import recording
+from abm.results import labor
 
 
 def contents(folder):
@@ -50,7 +50,7 @@ def test_each_window_of_each_distribution_adds_up(finished):
 def test_a_run_reads_back_as_it_was_lived(tmp_path_factory, tiny, workers, periods, seed, breaks):
     scenario = tiny.replace(workers=workers, periods=periods, seed=seed, separation_rate=breaks / 5)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(recording, "_PIECE", 700)
+        patch.setattr(labor, "_PIECE", 700)
         run = abm.open_run(abm.run(scenario, out=tmp_path_factory.mktemp("run")).path)
     economy = abm.Economy(run.scenario)
     economy.run_model()

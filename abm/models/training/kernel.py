@@ -197,7 +197,7 @@ def _retire(
     """Replace each by a newborn, who searches at once with luck of her own."""
     births = stream(clock.seed, clock.period, _BIRTH)
     searches = stream(clock.seed, clock.period, _FIRST_SEARCH)
-    from_work, lowest = 0, np.int64(odds.retires)
+    from_work, lowest = 0, int(np.int64(odds.retires))
     for k in retiring:
         worked = people.status[k] >= WORKING
         jobs[people.firm_type[k], people.skill[k]] -= worked

@@ -53,13 +53,17 @@ def count_staff(people: People, pay: Pay, slots: int) -> Staff:
     return Staff(*(records[name] for name in Staff._fields))
 
 
-@compiled
 def count_idle(people: People, skills: int) -> Array:
     """Those out of work, by skill."""
-    idle = np.zeros((_COPIES, skills), np.int64)
+    idle: Array = _count_idle(people, np.zeros((_COPIES, skills), np.int64)).sum(axis=0)
+    return idle
+
+
+@compiled
+def _count_idle(people: People, idle: Array) -> Array:
     for k in range(len(people.status)):
         idle[np.uint32(k % _COPIES), people.skill[k]] += people.status[k] < WORKING
-    return idle[0] + idle[1] + idle[2] + idle[3]
+    return idle
 
 
 @compiled
