@@ -6,7 +6,7 @@ SCENARIO ?= unified
 # The test tools are large, so their bytecode is written on first use instead of at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test bench bench-scale bench-peers study presets pairing learning interruptions estimation calibration
+.PHONY: run test bench bench-scale bench-peers study presets pairing learning interruptions estimation calibration stress
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -30,10 +30,10 @@ bench-peers: $(VENV)/installed-bench
 study: $(VENV)/installed
 	$(BIN)/python -m studies.validation
 
-presets pairing learning interruptions estimation calibration: $(VENV)/installed
+presets pairing learning interruptions estimation calibration stress: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
-.PHONY: installs
+.PHONY: installs stress
 installs: | $(BIN)/python
 	$(BIN)/python -m pip install -q -c constraints.txt uv
 	$(BIN)/python -m studies.installs $(PYTHONS)

@@ -19,6 +19,7 @@ import polars as pl
 import abm
 from abm import models
 from abm.experiments.study import check
+from abm.experiments.trial import prepare
 from abm.inputs.scenario import Scenario, model_of, parameters_of
 from studies.second_opinions import SEARCHES
 
@@ -29,7 +30,6 @@ _RESIDUAL = 1e-6
 # One must go into the other a whole number of times, which no draw would.
 _HELD = ("mileage_step", "mileage_max")
 _INSIDE = 1e-6
-_BRIEF = {"periods": 40, "burn_in": 20}
 
 
 class Tally:
@@ -114,20 +114,18 @@ def run_few(model: str, tally: Tally) -> None:
             tally.attempt(f"{workers} workers, {way}", partial(_ran, base, workers=workers, **way))
 
 
-def run_ends(model: str, tally: Tally) -> None:
-    """A short run with each rate, chance and share in turn at each end of its range."""
-    base = abm.scenario(model)
-    for name in filter(partial(_is_rate, base), base.parameters):
-        for end in bounds(base, name):
-            tally.attempt(
-                f"{name} = {end:g}", partial(_ran, base, workers=500, **_BRIEF, **{name: end})
-            )
+def live_ends(model: str, tally: Tally) -> None:
+    """A few agents live briefly with each real parameter in turn at each end of its range."""
+    base = abm.scenario(model, workers=500, periods=40, burn_in=20, threads=1)
 
+    def lived(changes: dict[str, float]) -> str:
+        trial = prepare(base.replace(**changes))
+        trial.judge(trial.measure(trial.begin().finish()))
+        return "ran" if trial.oracle.residual <= _RESIDUAL else "INEXACT"
 
-def _is_rate(scenario: Scenario, name: str) -> bool:
-    low, high = bounds(scenario, name)
-    real = type(scenario.parameters[name]) is float
-    return real and ("_rate" in name or 0 <= low < high <= 1)
+    for name, value in base.parameters.items():
+        for end in bounds(base, name) if type(value) is float else ():
+            tally.attempt(f"{name} = {end:g}", partial(lived, {name: end}))
 
 
 def _has_equilibrium(scenario: Scenario) -> bool:
@@ -165,11 +163,11 @@ def _ran(scenario: Scenario, **changes: object) -> str:
         chosen = scenario.replace(**changes)
         run = abm.run(chosen, threads=1, progress=False, out=Path(folder) / "run")
         if run.validation.status == "failed":
-            return f"ran, and differed: {run.validation.summary}"
+            return f"FAILED: {run.validation.summary}"
         return "ran"
 
 
-_PARTS = {"solve": solve_draws, "agents": live_draws, "few": run_few, "ends": run_ends}
+_PARTS = {"solve": solve_draws, "agents": live_draws, "few": run_few, "ends": live_ends}
 
 
 def main() -> None:

@@ -54,7 +54,8 @@ def _equilibrium(p: TrainingParameters) -> tuple[Decisions, Floats, float]:
     )
     contact_rate, shares = float(market[0]), market[1:]
     searchers = _searchers(p, grids.newborn, bargain.matches, contact_rate, shares)
-    filling = p.vacancy_contact_rate(contact_rate)
+    # A shut market is explained by what a first firm would do, whose every vacancy meets someone.
+    filling = 1.0 if contact_rate < _SHUT else p.vacancy_contact_rate(contact_rate)
     decisions = bargain.decide(Beliefs(contact_rate, filling, shares, searchers / searchers.sum()))
     if contact_rate < _SHUT:
         raise NoEquilibriumError(_why_no_market(p, decisions))
@@ -117,7 +118,7 @@ def _why_no_market(p: TrainingParameters, decisions: Decisions) -> str:
         reason = "with bargaining_power = 1 workers take the whole surplus"
     elif not decisions.matches.surplus.any():
         reason = f"no match produces more than home_production = {p.home_production:g}"
-    elif decisions.entry.any():
+    elif decisions.grids.type_share @ decisions.entry > 0:
         return (
             "No equilibrium with a labor market: so few firms enter, or so few meet a searcher, "
             f"that under one searcher in {1 / _SHUT:,.0f} meets a firm. Raise matching_curvature "

@@ -77,13 +77,23 @@ class Problem:
         self._sign()
 
     def solve(self, contact_rate: float, shares: Floats, tolerance: float = TOLERANCE) -> float:
-        """Find W, O and the contracts by Newton's method, and return the relative error left."""
+        """Find W, O and the contracts, and return the relative error left."""
+        error = self.approach(contact_rate, shares, tolerance, _NEWTON_STEPS)
+        if not error < tolerance:
+            raise NoEquilibriumError(
+                f"No convergence: the value of being out of work is still off by {error:.1e} after "
+                f"{_NEWTON_STEPS} Newton steps. {ALL_OR_NOTHING}"
+            )
+        return max(error, self._contract_error)
+
+    def approach(self, contact_rate: float, shares: Floats, tolerance: float, steps: int) -> float:
+        """Take at most these Newton steps toward W and O, and return the last relative error."""
         step, previous = 1.0, np.inf
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(steps):
             gap = self._bellman(contact_rate, shares) - self.values
             error = float(np.abs(gap / self.values).max())
             if error < tolerance:
-                return max(error, self._contract_error)
+                break
             # The derivative is inexact at a kink or a minimum wage, so a step may overshoot.
             step, previous = max(step / 2, 0.05) if error > previous else min(step * 1.5, 1), error
             move = np.linalg.solve(
@@ -91,10 +101,7 @@ class Problem:
             )
             self.values = self.values + step * move.reshape(gap.shape)
             self._sign()
-        raise NoEquilibriumError(
-            f"No convergence: the value of being out of work is still off by {error:.1e} after "
-            f"{_NEWTON_STEPS} Newton steps. {ALL_OR_NOTHING}"
-        )
+        return error
 
     def hiring(self, contact_rate: float, searcher_shares: Floats) -> tuple[Floats, Floats, Floats]:
         """Each type's vacancies v, its chance of entry e, and the mean cost that entrants pay."""

@@ -17,6 +17,7 @@ from abm.models.unified.parameters import UnifiedParameters
 from abm.models.unified.stocks import exact_tallies, exact_totals, steady_choices
 
 _ITERATIONS = 500
+_TRIAL_STEPS, _MOST_STALLS = 25, 20
 _FIRST_CONTACT_RATE = 0.6
 # Below this contact rate the iteration is only fading toward a market without firms.
 _SHUT = 1e-7
@@ -27,7 +28,7 @@ def solve(p: UnifiedParameters) -> SteadyState[Decisions]:
     tax = balancing_tax(market.budget, p.employer_tax) if p.balanced_budget else p.employer_tax
     decisions, choices, residual = market.clear(tax, EXACT)
     if decisions.beliefs.worker_contact_rate < _SHUT:
-        raise NoEquilibriumError(_why_no_market(p, decisions))
+        raise NoEquilibriumError(_why_no_market(p, market.without_rivals(decisions.beliefs)))
     tallies = exact_tallies(p, decisions, choices)
     if p.balanced_budget:
         residual = max(residual, abs(float(tallies["budget"] / tallies["output"])))
@@ -47,12 +48,12 @@ class _Market:
         self._problem = Problem(p, self._grids)
         weights = self._grids.type_share * self._grids.productivity
         self._guess = np.append(_FIRST_CONTACT_RATE, weights / weights.sum())
-        self._gap = 1.0
+        self._gap, self._stalls = 1.0, 0
 
     def clear(self, tax: float, tolerance: float) -> tuple[Decisions, Floats, float]:
         """The decisions, the masses of choices, and the residual."""
         self._problem.levy(tax)
-        self._gap = 1e-3
+        self._gap, self._stalls = 1e-3, 0
         market, residual = damped_fixed_point(
             self._implied, self._guess, tolerance, _ITERATIONS,
             "the expected and the implied contact rates",
@@ -60,12 +61,18 @@ class _Market:
         if market[0] > ROUGH:
             self._guess = market
         residual = max(residual, self._problem.solve(market[0], market[1:]))
+        if self._stalls:
+            residual = max(residual, float(np.abs(self._implied(market) - market).max()))
         beliefs, choices = self._beliefs(market)
         return self._problem.decide(beliefs), choices, residual
 
     def budget(self, tax: float, tolerance: float) -> float:
         decisions, choices, _ = self.clear(tax, tolerance)
         return exact_totals(self._p, decisions, choices)[0]["budget"]
+
+    def without_rivals(self, beliefs: Beliefs) -> Decisions:
+        """What a first firm would do, whose every vacancy meets someone."""
+        return self._problem.decide(beliefs._replace(vacancy_contact_rate=1.0))
 
     def _beliefs(self, market: Floats) -> tuple[Beliefs, Floats]:
         """All four beliefs from the first two, (φw, ψ), with the masses of choices behind them."""
@@ -76,11 +83,19 @@ class _Market:
         mix = searchers / searchers.sum() if searchers.any() else self._grids.newborn
         return Beliefs(rate, p.vacancy_contact_rate(rate), shares, mix), choices
 
+    def _value(self, rate: float, shares: Floats) -> None:
+        # Far from the fixed point, exact values would be wasted.
+        tolerance = max(TOLERANCE, 1e-4 * self._gap)
+        # Where choices jump, some beliefs on the way have no exact values. Only the last must.
+        if self._stalls == _MOST_STALLS:
+            self._problem.solve(rate, shares, tolerance)
+        elif not self._problem.approach(rate, shares, tolerance, _TRIAL_STEPS) < tolerance:
+            self._stalls += 1
+
     def _implied(self, market: Floats) -> Floats:
         """The contact rate φw and the vacancy shares ψ that follow from expecting `market`."""
         p = self._p
-        # Far from the fixed point, exact values would be wasted.
-        self._problem.solve(market[0], market[1:], max(TOLERANCE, 1e-4 * self._gap))
+        self._value(float(market[0]), market[1:])
         beliefs, choices = self._beliefs(market)
         vacancies, entry, _ = self._problem.hiring(
             beliefs.vacancy_contact_rate, beliefs.searcher_shares
@@ -103,7 +118,7 @@ def _why_no_market(p: UnifiedParameters, decisions: Decisions) -> str:
             "no job leaves both sides better off than no job, given home_production, "
             "unemployment_benefit, own-account work, minimum_wage and the taxes"
         )
-    elif decisions.entry.any():
+    elif decisions.grids.type_share @ decisions.entry > 0:
         reason = (
             f"so few enter that under one searcher in {1 / _SHUT:,.0f} would meet one. Raise "
             "matching_curvature or potential_entrants, or lower the costs of entry and vacancies"

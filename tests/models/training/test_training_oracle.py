@@ -122,3 +122,15 @@ def test_an_imposed_training_rule_changes_nothing_if_it_is_the_economys_own():
     assert imposed["mean_wage"] == pytest.approx(own["mean_wage"])
     foreign = abm.solve("training/refit_uk_with_mexico_training").moments
     assert foreign["trained_worker_share"] < own["trained_worker_share"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"matching_curvature": 0.01}, "so few meet a searcher"),
+        ({"productivity_sd": 0.001}, "no type of firm expects profits"),
+    ],
+)
+def test_a_shut_market_is_blamed_on_what_shuts_it(changes, reason):
+    with pytest.raises(abm.NoEquilibriumError, match=reason):
+        abm.solve("training", **changes)

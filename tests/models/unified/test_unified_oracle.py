@@ -176,6 +176,10 @@ def test_regression_our_own_values_for_the_default_economy(emerging):
     assert {name: emerging.moments[name] for name in pinned} == pytest.approx(pinned, rel=1e-5)
 
 
+def test_beliefs_without_exact_values_do_not_end_the_search():
+    assert abm.solve("unified", training_cost_spread=0).residual < 1e-9
+
+
 def test_a_balanced_budget_takes_the_lowest_tax_wherever_the_search_starts():
     funded = abm.scenario("unified/funded_benefit", **SMALL, government_spending=5)
     found = [abm.solve(funded, employer_tax=start).moments for start in (0.2, 1.5)]
@@ -190,6 +194,7 @@ def test_a_balanced_budget_takes_the_lowest_tax_wherever_the_search_starts():
     ("changes", "reason"),
     [
         ({"potential_entrants": 0}, "potential_entrants is 0"),
+        ({"matching_curvature": 0.01}, "under one searcher in"),
         ({"unemployment_benefit": 1e5}, "no job leaves both sides better off"),
         ({"balanced_budget": 1, "government_spending": 50}, "leaves a deficit"),
     ],
