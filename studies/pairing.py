@@ -19,7 +19,8 @@ POLICIES = {
     "self_employment": "unemployment_flow_low",
     "informality": "employer_tax",
     "cross_skill": "unemployment_income",
-    "entrepreneurship": "ability",
+    # 1% more `ability` is no small policy: it lifts nearly everyone out of the poverty trap.
+    "entrepreneurship": "profit_shock_sd",
     "spillovers": "self_employment_probability",
     "dynamic_choice": "replacement_cost",
     "dynamic_choice/occupations": "switching_cost",
@@ -51,7 +52,7 @@ def gains(name: str, seeds: int, threads: int | None) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=list(POLICIES))
-    parser.add_argument("--seeds", type=int, default=16)
+    parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
     for name in arguments.models:

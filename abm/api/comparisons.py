@@ -7,7 +7,9 @@ from typing import Any
 import polars as pl
 
 from abm.engine.parameters import Parameters, parameter
+from abm.errors import InputError
 from abm.experiments import comparison, incidence
+from abm.experiments.trial import Trial
 from abm.inputs.options import RunOptions
 from abm.inputs.scenario import Scenario, Source, with_options
 from abm.inputs.scenario import scenario as build_scenario
@@ -17,6 +19,9 @@ from abm.results.columns import COMPARISON
 from abm.results.files import write_table
 from abm.results.folder import Draft, check_destination
 from abm.validation.verdicts import Validation
+
+_SIDES = ("base", "policy")
+_FOR_A_RUN_FOLDER = ("snapshot_every", "panel", "checkpoint_every")
 
 
 @dataclass(frozen=True)
@@ -65,65 +70,72 @@ def compare(
     less, by default; 0 leaves them out.
     """
     periods = _Following.build({"horizon": horizon}).horizon
-    first = build_scenario(base)
-    shared = [name for name in RunOptions.model_fields if name not in first.parameters]
-    options = {name: overrides.pop(name) for name in shared if name in overrides}
-    second = build_scenario(first if policy is None else policy, **overrides)
-    first, second = with_options(first, options), with_options(second, options)
+    first, second = _scenarios(base, policy, overrides)
     given = second.options | first.options
     destination = given.get("out"), given.get("overwrite", False)
     check_destination(*destination, "comparison")
 
     trials = comparison.prepare_pair(first, second)
+    # The baseline goes last, since its people are the ones to follow further.
     lived = comparison.live(trials[1], "policy", progress)
-    paths = [lived.timeseries()]
-    policy_found = trials[1].measure(lived)
+    policy_path, policy_found = lived.timeseries(), trials[1].measure(lived)
     lived = comparison.live(trials[0], "baseline", progress)
-    paths.insert(0, lived.timeseries())
-    found = trials[0].measure(lived), policy_found
+    paths, found = (lived.timeseries(), policy_path), (trials[0].measure(lived), policy_found)
     verdicts = trials[0].judge(found[0]), trials[1].judge(found[1])
-    note = "They were left out: the horizon is 0." if periods == 0 else incidence.obstacle(*trials)
-    followed = None
-    if note is None:
-        periods = periods or incidence.default_horizon(trials[0])
-        followed = incidence.follow(lived.simulation, *trials, periods, progress)
+    tables = {"effects": comparison.effects(trials, found), "timeseries": _stacked(paths)}
 
-    sides = ("base", "policy")
-    tables = {
-        "effects": comparison.effects(trials, found),
-        "timeseries": pl.concat(
-            [
-                path.select(pl.lit(side).alias("scenario"), pl.all())
-                for side, path in zip(sides, paths, strict=True)
-            ],
-            how="diagonal_relaxed",
-        ),
-        **({"winners": followed.groups, "accounts": followed.accounts} if followed else {}),
-    }
-    manifest = {
-        **{
-            side: {
-                "scenario": records.scenario_record(trial.scenario),
-                "about": records.about(trial.scenario),
-                "validation": {"status": verdict.status, "summary": verdict.summary},
-            }
-            for side, trial, verdict in zip(sides, trials, verdicts, strict=True)
-        },
-        "period": trials[0].model.period,
-        "horizon": followed.horizon if followed else None,
-        "unfunded": bool(followed and followed.unfunded),
-        "note": note,
+    note = "They were left out: the horizon is 0." if periods == 0 else incidence.obstacle(*trials)
+    followed, unfunded = None, False
+    if note is None:
+        followed = periods or incidence.default_horizon(trials[0])
+        gains = incidence.follow(lived.simulation, *trials, followed, progress)
+        tables |= {"winners": gains.groups, "accounts": gains.accounts}
+        unfunded = gains.unfunded
+
+    model = trials[0].model
+    manifest = dict(zip(_SIDES, map(_side, trials, verdicts), strict=True)) | {
+        "period": model.period, "horizon": followed, "unfunded": unfunded, "note": note,
         "versions": records.versions(),
-    }
-    draft = Draft.claim(*destination, f"compare-{trials[0].model.name}", "comparison", manifest)
+    }  # fmt: skip
+    draft = Draft.claim(*destination, f"compare-{model.name}", "comparison", manifest)
     for name, table in tables.items():
-        write_table(
-            draft.stage / f"{name}.parquet", table, dict(trials[0].model.columns) | COMPARISON
-        )
+        write_table(draft.stage / f"{name}.parquet", table, dict(model.columns) | COMPARISON)
     write_comparison_page(draft.stage, manifest, tables)
     draft.publish()
     return Comparison(
-        trials[0].scenario, trials[1].scenario, tables["effects"], verdicts,
-        tables.get("winners"), tables.get("accounts"), followed.horizon if followed else None,
-        bool(followed and followed.unfunded), note, draft.path.absolute(),
+        trials[0].scenario, trials[1].scenario, tables["effects"], verdicts, tables.get("winners"),
+        tables.get("accounts"), followed, unfunded, note, draft.path.absolute(),
     )  # fmt: skip
+
+
+def _scenarios(
+    base: Source, policy: Source | None, overrides: dict[str, Any]
+) -> tuple[Scenario, Scenario]:
+    first = build_scenario(base)
+    shared = RunOptions.model_fields.keys() - first.parameters.keys()
+    options = {name: value for name, value in overrides.items() if name in shared}
+    for name in _FOR_A_RUN_FOLDER:
+        if options.get(name) is not None:
+            raise InputError(
+                f"{name} would have no effect: a comparison keeps only its effects. Give it to "
+                "abm.run."
+            )
+    changes = {name: value for name, value in overrides.items() if name not in shared}
+    second = build_scenario(first if policy is None else policy, **changes)
+    return with_options(first, options), with_options(second, options)
+
+
+def _stacked(paths: tuple[pl.DataFrame, pl.DataFrame]) -> pl.DataFrame:
+    labeled = [
+        path.select(pl.lit(side).alias("scenario"), pl.all())
+        for side, path in zip(_SIDES, paths, strict=True)
+    ]
+    return pl.concat(labeled, how="diagonal_relaxed")
+
+
+def _side(trial: Trial, verdict: Validation) -> Any:
+    return {
+        "scenario": records.scenario_record(trial.scenario),
+        "about": records.about(trial.scenario),
+        "validation": {"status": verdict.status, "summary": verdict.summary},
+    }

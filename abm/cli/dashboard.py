@@ -1,13 +1,14 @@
 """abm dashboard"""
 
+import sys
 from importlib.util import find_spec
 from typing import Annotated
 
 from typer import Option
 
 from abm.cli import arguments as args
-from abm.cli.output import command, print_text
 from abm.errors import InputError, install_command
+from abm.cli.output import command, print_json, print_text
 
 _EXTRA = ("solara", "solara_assets", "starlette", "uvicorn", "websockets")
 
@@ -26,9 +27,10 @@ def dashboard(
     port: Annotated[
         int, Option("--port", metavar="N", min=0, max=65535, help="0 takes any free one.")
     ] = 8765,
+    as_json: args.Json = False,
 ) -> None:
     """Watch the agents approach the oracle in a browser, and move the parameters."""
-    with command(as_json=False):
+    with command(as_json):
         if not all(map(find_spec, _EXTRA)):
             raise InputError(f"The dashboard needs an extra: {install_command('dashboard')}")
         if not host.strip():
@@ -46,6 +48,14 @@ def dashboard(
             Watch(chosen).agents()
             address, port = listener.getsockname()[:2]
             if not is_loopback(address):
-                print_text("Anyone who can reach this address can use the dashboard.")
+                print("Anyone who can reach this address can use the dashboard.", file=sys.stderr)
             url = f"http://{f'[{address}]' if ':' in address else address}:{port}"
-            serve(chosen, listener, lambda: print_text(f"Dashboard: {url} (Ctrl-C stops it)"))
+            serve(chosen, listener, lambda: _announce(url, as_json))
+
+
+def _announce(url: str, as_json: bool) -> None:
+    if as_json:
+        print_json({"url": url})
+        sys.stdout.flush()
+    else:
+        print_text(f"Dashboard: {url} (Ctrl-C stops it)")

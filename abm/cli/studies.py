@@ -8,6 +8,8 @@ import abm
 from abm.cli import arguments as args
 from abm.cli.output import command, print_json, print_table, print_text, print_verdict
 
+_FIGURES = ("preset", "kind", "moment", "paper", "oracle", "agents", "std. error", "reproduces", "")
+
 
 def replicate(
     model: Annotated[str, Argument(metavar="MODEL", help="A model, as `abm list` names it.")],
@@ -38,20 +40,8 @@ def replicate(
         for table in by_source(found.table):
             print_text(table["source"][0])
             shown = table.drop("source", "tolerance").rows()
-            print_table(
-                [
-                    "preset",
-                    "kind",
-                    "moment",
-                    "paper",
-                    "oracle",
-                    "agents",
-                    "std. error",
-                    "reproduces",
-                    "",
-                ],
-                ([*row, _yes(met), "fitted" * fitted] for *row, met, fitted in shown),
-            )
+            rows = ([*row, _yes(met), "fitted" * fitted] for *row, met, fitted in shown)
+            print_table(_FIGURES, rows)
         if len(found.claims):
             rows = (
                 [_yes(holds), claim, evidence] for claim, _, holds, evidence in found.claims.rows()

@@ -13,6 +13,7 @@ from abm.arrays import Floats
 from abm.dashboard.charts import Mark, chart
 from abm.dashboard.watch import Watch
 from abm.engine.statistics import Statistics
+from abm.report.bins import drawn_edges
 from abm.report.words import number, spaced
 from abm.results.histograms import Histograms
 from abm.results.manifest import plotted
@@ -81,15 +82,7 @@ def _distributions(watch: Watch, agents: Statistics) -> Iterator[Panel]:
         bins = table.filter(variable=variable.name)
         if bins.is_empty():
             continue
-        edges = np.append(bins["lower"].to_numpy(), bins["upper"][-1])
-        if variable.whole_numbers:
-            edges = np.ceil(edges) - 0.5
-        logs = bool(variable.log_scale and edges[0] > 0)
-        edges = np.log(edges) if logs else edges
-        if len(edges) > 4:
-            # The outer bins stretch to the most extreme person, who would jolt the axis.
-            edges[0] = max(edges[0], 2 * edges[1] - edges[2])
-            edges[-1] = min(edges[-1], 2 * edges[-2] - edges[-3])
+        edges, logs = drawn_edges(bins, variable.whole_numbers, variable.log_scale)
         marks = [
             Mark("area", "agents", *_stairs(edges, bins["simulated"].to_numpy())),
             Mark("line", "oracle", *_stairs(edges, bins["oracle"].to_numpy())),

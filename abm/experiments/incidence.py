@@ -8,6 +8,7 @@ branches, so they include the luck of the whole market and not only that of each
 import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -33,7 +34,6 @@ class Incidence:
     accounts: the change in discounted income, profits, budget and their sum, per head.
     """
 
-    horizon: int
     groups: pl.DataFrame
     accounts: pl.DataFrame
 
@@ -74,12 +74,13 @@ def follow(
             without = _lives(simulation, base, None, people, horizon, advance)
             under = _lives(reformed, base, policy, people, horizon, advance)
             groups += _group_means(people, base.model.skill_column, without, under)
-            accounts.append({name: under[2][name] - value for name, value in without[2].items()})
+            accounts.append(
+                {name: under.accounts[name] - value for name, value in without.accounts.items()}
+            )
     totals = pl.DataFrame(accounts).with_columns(welfare=pl.sum_horizontal(pl.all()))
     by_account = totals.unpivot(variable_name="account", value_name="change")
     by_group = pl.concat(groups).group_by("by", "group", maintain_order=True)
     return Incidence(
-        horizon,
         by_group.agg(
             pl.col("people").sum(),
             pl.col("base_income", "base_employed").mean(),
@@ -98,14 +99,18 @@ def follow(
     )
 
 
-_Lives = tuple[Floats, Floats, dict[str, float]]
+class _Lives(NamedTuple):
+    """Each person's discounted income and periods in work, and the discounted accounts."""
+
+    income: Floats
+    employed: Floats
+    accounts: dict[str, float]
 
 
 def _lives(
     simulation: Simulation, base: Trial, policy: Trial | None,
     people: pl.DataFrame, horizon: int, advance: Callable[[], None],
 ) -> _Lives:  # fmt: skip
-    """Each person's discounted income and periods in work, and the discounted accounts."""
     model = base.model
     discount = model.discount(base.eras[0].parameters)
     reforms = {era.period or 0: policy.regime(era) for era in policy.eras} if policy else {}
@@ -124,7 +129,7 @@ def _lives(
         for name in filter(flows.__contains__, _ACCOUNTS):
             accounts[name] = accounts.get(name, 0.0) + discount**period * flows[name]
         advance()
-    return income, employed, accounts
+    return _Lives(income, employed, accounts)
 
 
 def _group_means(
@@ -132,10 +137,10 @@ def _group_means(
 ) -> Iterator[pl.DataFrame]:
     outcomes = pl.DataFrame(
         {
-            "base_income": without[0],
-            "base_employed": without[1],
-            "income_change": under[0] - without[0],
-            "employed_change": under[1] - without[1],
+            "base_income": without.income,
+            "base_employed": without.employed,
+            "income_change": under.income - without.income,
+            "employed_change": under.employed - without.employed,
         }
     )
     groupings = {

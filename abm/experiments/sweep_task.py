@@ -29,8 +29,8 @@ def perform(task: Task) -> Outcome:
     """A task without a seed is for the oracle alone."""
     if task["version"] != abm.__version__:
         raise InputError(
-            f"The sweep was begun with labor-abm {task['version']}, and a process that would "
-            f"carry it on has {abm.__version__}. Install the same version everywhere."
+            f"The sweep is run by labor-abm {task['version']}, and a process that would do "
+            f"its runs has {abm.__version__}. Install the same version everywhere."
         )
     try:
         scenario = with_parameters(recorded_scenario(task["scenario"]), task["changes"])

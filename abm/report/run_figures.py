@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from abm.report.bins import drawn_edges
 from abm.report.canvas import AGENTS, FAINT, ORACLE, PALETTE, Panel, canvas, legend, log_x, plain
 from abm.report.words import spaced
 from abm.results.folder import Manifest, read_table
@@ -44,15 +45,7 @@ def _distribution_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Pa
         bins = table.filter(window=window, variable=variable["name"]).fill_null(0)
         if bins.is_empty():
             continue
-        edges = np.append(bins["lower"].to_numpy(), bins["upper"][-1])
-        if variable["whole_numbers"]:
-            edges = np.ceil(edges) - 0.5
-        logs = variable["log_scale"] and edges[0] > 0
-        scale = np.log(edges) if logs else edges.copy()
-        if len(edges) > 4:
-            # The outer bins stretch to the most extreme person, which would squeeze the rest.
-            scale[0] = max(scale[0], scale[1] - 2 * (scale[2] - scale[1]))
-            scale[-1] = min(scale[-1], scale[-2] + 2 * (scale[-2] - scale[-3]))
+        scale, logs = drawn_edges(bins, variable["whole_numbers"], variable["log_scale"])
         edges, widths = np.exp(scale) if logs else scale, np.diff(scale)
         figure, axes = canvas(variable["label"], "Density, per log point" if logs else "Density")
         agents, oracle = (bins[column].to_numpy() / widths for column in ("simulated", "oracle"))

@@ -38,3 +38,8 @@ def test_a_policy_that_moves_a_grid_has_effects_but_no_winners(command):
 def test_runs_with_different_seeds_cannot_be_paired(scratch, tiny):
     with pytest.raises(abm.InputError, match="seed = 1 and the policy 2"):
         abm.compare(tiny.replace(seed=1), tiny.replace(seed=2))
+
+
+def test_an_option_without_effect_is_refused(tiny):
+    with pytest.raises(abm.InputError, match="panel would have no effect"):
+        abm.compare(tiny, panel=0.1)
