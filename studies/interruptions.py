@@ -16,6 +16,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import abm
+from abm.api import runs, sweeps
 
 _KILLS_A_FOLDER = 3
 # Processes fork from one that has done the imports, so that few kills are spent on those.
@@ -23,25 +24,29 @@ _PROCESSES = get_context("forkserver")
 _PROCESSES.set_forkserver_preload(["abm.api.resuming"])
 
 _SMALL = {"workers": 5000, "periods": 300, "burn_in": 100, "checkpoint_every": 7, "threads": 1}
+_GRIDS = {"skill_points": 12, "productivity_points": 8, "training_cost_points": 3}
 _SLUMP = [
     {"period": 40, "parameters": {"aggregate_productivity": 0.95}},
     {"period": 90, "parameters": {"aggregate_productivity": 1.0}},
 ]
-_TAX = [{"period": 50, "parameters": {"employer_tax": 0.3}}]
-_run, _sweep = partial(abm.run, **_SMALL), partial(abm.sweep, **_SMALL, jobs=2)
+_run = partial(abm.run, **_SMALL)
+_sweep = partial(abm.sweep, **_SMALL | {"periods": 1000}, replications=2)
 CASES: dict[str, Callable[..., object]] = {
-    "reforms": partial(_run, "training", reforms=_SLUMP, snapshot_every=50),
-    "learning": partial(_run, "unified", expectations="learning", reforms=_SLUMP, panel=0.05),
-    "panel": partial(_run, "self_employment", panel=1, checkpoint_every=25),
-    "cohort": partial(abm.run, "entrepreneurship", workers=20_000, panel=0.1, checkpoint_every=1),
-    "sweep": partial(_sweep, "training", {"separation_rate": [0.01, 0.02]}, replications=2),
-    "learning-sweep": partial(
-        _sweep, "informality", replications=4, expectations="learning", reforms=_TAX
+    "reforms": partial(_run, "training/uk", **_GRIDS, reforms=_SLUMP, snapshot_every=50),
+    "learning": partial(
+        _run, "training/uk", **_GRIDS, expectations="learning", reforms=_SLUMP, panel=0.05
     ),
+    "panel": partial(_run, "cross_skill", panel=1, checkpoint_every=25),
+    "sweep": partial(
+        _sweep, "training/uk", {"separation_rate": [0.01, 0.02]}, **_GRIDS, reforms=_SLUMP, jobs=2
+    ),
+    "learning-sweep": partial(_sweep, "cross_skill", expectations="learning", jobs=1),
 }
 
 
 def work(case: str, out: Path) -> None:
+    # Drawing the page would take most of so small a run's time, and so most of the kills.
+    runs.write_run_page = sweeps.write_sweep_page = lambda *arguments: None
     if any(out.glob("[!.]*.json")):
         abm.resume(out, progress=False)
     else:

@@ -106,6 +106,7 @@ def sweep(
     require_free_names(design)
     require_unset(chosen.options, "Each run of a sweep")
     _require_effect(overrides, chosen, design)
+    _require_offered(chosen)
     destination = chosen.options.get("out"), chosen.options.get("overwrite", False)
     check_destination(*destination, "sweep")
 
@@ -153,6 +154,15 @@ def _require_effect(overrides: Mapping[str, Any], scenario: Scenario, design: De
             )
         if name in _FOR_AGENTS and name in scenario.options and design.oracle_only:
             raise InputError(f"{name} would have no effect with the oracle alone.")
+
+
+def _require_offered(scenario: Scenario) -> None:
+    """Or else every run would be refused, one by one."""
+    model = model_of(scenario)
+    for name, offered in (("start", model.starts), ("expectations", model.expectations)):
+        if (value := scenario.options.get(name, offered[0])) not in offered:
+            allowed = " or ".join(map(repr, offered))
+            raise InputError(f"{name} = {value!r} is not allowed for {model.name}: use {allowed}.")
 
 
 def _hire(

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import abm
 from abm.cli import arguments as args
 from abm.cli.output import command, print_json, print_table, print_text, print_verdict
+from abm.report.words import assignments
 
 _FIGURES = ("preset", "kind", "moment", "paper", "oracle", "agents", "std. error", "reproduces", "")
 
@@ -109,7 +110,8 @@ def _print_comparison(found: "abm.Comparison") -> None:
     from abm.results.manifest import about
 
     for side, scenario in (("Baseline", found.base), ("Policy", found.policy)):
-        print_text(f"{side}: {scenario.name} ({about(scenario)['label']}).")
+        changed = f", with {assignments(scenario.changes)}" if scenario.changes else ""
+        print_text(f"{side}: {scenario.name} ({about(scenario)['label']}){changed}.")
     defined = found.effects.drop_nulls("oracle_base")
     effects = defined.sort("headline", descending=True, maintain_order=True)
     columns = ("moment", "oracle_base", "oracle_effect", "simulated_effect", "lower", "upper")

@@ -138,6 +138,10 @@ def _grid(scenario: Scenario, name: str, given: object) -> list[Any]:
 
 
 def _ends(scenario: Scenario, name: str, given: object) -> list[Any]:
+    if isinstance(given, str) and ":" not in given:
+        raise InputError(
+            f"{name} = {given!r} is not allowed with Sobol points: write its range as LOW:HIGH."
+        )
     ends = _checked(scenario, name, given.split(":") if isinstance(given, str) else given)
     if len(ends) != 2 or any(type(end) not in (int, float) for end in ends) or ends[0] >= ends[1]:
         raise InputError(

@@ -1,6 +1,6 @@
 """The look that every figure shares. Nothing here touches matplotlib's global settings."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -36,10 +36,11 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def legend(axes: Axes) -> None:
+def legend(axes: Axes, **layout: Any) -> None:
     entries = len(axes.get_legend_handles_labels()[1])
     if entries:
-        axes.legend(frameon=False, fontsize=8, labelcolor=_INK, ncols=1 + entries // 7)
+        layout.setdefault("ncols", 1 + entries // 7)
+        axes.legend(frameon=False, fontsize=8, labelcolor=_INK, **layout)
 
 
 def log_x(axes: Axes) -> None:

@@ -52,7 +52,8 @@ def _effects_panel(effects: pl.DataFrame) -> Panel:
     axes.plot(
         percent["oracle_effect"], range(len(rows)), "|", color=ORACLE, markersize=13, label="Oracle"
     )
-    legend(axes)
+    axes.set_ylim(top=len(rows) + 0.6)  # a row of its own, or the legend's marks pass for data
+    legend(axes, loc="upper center", ncols=2)
     return panel
 
 

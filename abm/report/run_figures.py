@@ -105,7 +105,7 @@ def _series_panel(
         series = series.filter(pl.col("period").is_between(start - span // 8 - 2, start + span))
     shown = series.gather_every(-(-len(series) // _MOST_POINTS))
     first, last = series["period"][0], series["period"][-1]
-    figure, axes = canvas(spaced(manifest["period"]), spaced(unit), height=2.5)
+    figure, axes = canvas(spaced(manifest["period"]), spaced(unit or column), height=2.5)
     if first < 0:
         axes.axvspan(first, min(last, 0), color=FAINT, linewidth=0, label="Burn-in")
     axes.plot(shown["period"], shown[column], color=AGENTS, linewidth=0.9, label="Agents")

@@ -65,7 +65,8 @@ def _panels(
     for rows in found.partition_by("moment", maintain_order=True):
         if rows["oracle"].is_null().all() and rows["simulated"].is_null().all():
             continue
-        figure, axes = canvas(name, "", height=2.7)
+        title = spaced(rows["moment"][0])
+        figure, axes = canvas(name, title, height=2.7)
         note = ""
         if design["sobol"] and others:
             means = _means(rows, "point", name)
@@ -91,7 +92,7 @@ def _panels(
         else:
             axes.locator_params(axis="x", nbins=6)
         legend(axes)
-        yield Panel(spaced(rows["moment"][0]), figure, note)
+        yield Panel(title, figure, note)
 
 
 def _spreads_geometrically(values: list[float]) -> bool:

@@ -11,6 +11,7 @@ import pytest
 from distributed import Client
 
 import abm
+from abm.errors import install_command
 from abm.experiments import cluster
 from abm.experiments.sweep_checkpoints import RunCheckpoints
 from abm.results.checkpoint import Checkpoint
@@ -121,4 +122,4 @@ def test_without_dask_one_line_says_what_to_install(command, monkeypatch):
         ours.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{ours.getsockname()[1]}"
         result = command("sweep", "training", "--replications=2", "--scheduler", address)
-    assert result.stderr == "Error: A scheduler needs an extra: pip install 'labor-abm[cluster]'\n"
+    assert result.stderr == f"Error: A scheduler needs an extra: {install_command('cluster')}\n"

@@ -278,6 +278,7 @@ def test_a_damaged_or_foreign_part_is_refused_by_name(fragile, in_process, no_pa
         ("--vary separation_rate=0.1:0.2", "LOW:HIGH:COUNT"),
         ("--vary separation_rate=0.1:0.2:1", "count = '1'"),
         ("--vary separation_rate=0.2:0.1 --sobol 4", "lower first"),
+        ("--vary separation_rate=0.1,0.2 --sobol 4", "as LOW:HIGH"),
         ("--vary skill_spacing=level:log --sobol 4", "two numbers"),
         ("--vary skill_points=2:3:3", "whole number"),
         ("--vary workers=10,20", "option of the run"),
@@ -299,6 +300,11 @@ def test_bad_input_is_refused_before_any_folder_exists(command, scratch, argumen
     result = command("sweep", "training", *arguments.split())
     assert (result.exit_code, words in result.stderr) == (2, True), result.stderr
     assert not list(scratch.iterdir())
+
+
+def test_an_option_that_the_model_lacks_is_refused_at_once(scratch):
+    with pytest.raises(abm.InputError, match="'learning' is not allowed for spillovers"):
+        abm.sweep("spillovers", replications=2, expectations="learning")
 
 
 def test_a_sweep_without_any_result_is_an_error(fragile, in_process, command):
