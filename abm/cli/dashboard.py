@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Option
 
 from abm.cli import arguments as args
-from abm.errors import InputError, install_command
 from abm.cli.output import command, print_json, print_text
+from abm.errors import InputError, install_command
 
 _EXTRA = ("solara", "solara_assets", "starlette", "uvicorn", "websockets")
 
