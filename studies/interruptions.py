@@ -84,15 +84,17 @@ def names(folder: Path) -> set[Path]:
 
 
 def trial(case: str, kills: int, luck: random.Random, scratch: Path) -> bool:
-    for unbroken in (scratch / "compiling", scratch / "unbroken"):
-        started = time.monotonic()
-        survives(case, unbroken)
-        seconds = time.monotonic() - started
+    unbroken, started = scratch / "unbroken", time.monotonic()
+    survives(case, unbroken)
+    seconds = time.monotonic() - started
     stages, same = Counter(), []
     while stages.total() < kills:
         out = scratch / str(len(same))
         for _ in range(min(_KILLS_A_FOLDER, kills - stages.total())):
+            fresh, started = not out.exists(), time.monotonic()
             if survives(case, out, luck.uniform(0, seconds)):
+                # The first timing may have included compiling, and then most kills would miss.
+                seconds = time.monotonic() - started if fresh else seconds
                 break
             stages[stage(out)] += 1
         else:
