@@ -35,6 +35,7 @@ _SMALL = "--workers 2000 --periods 40 --burn-in 20 --threads 1"
 _TESTS_OF_EXTRAS = (
     "tests/dashboard/test_browser.py",
     "tests/estimation/test_calibration.py",
+    "tests/estimation/test_estimate_command.py",
     "tests/inputs/test_tables.py",
     "tests/sweeps/test_cluster.py",
     "tests/test_analysis.py",
