@@ -73,7 +73,7 @@ REFITS = {
             ("job_finding_*", "own_account_share_*", "employer_share_*", "government_share_high"), 1
         )},
         # The sixth change is not fitted: it gives log tastes a mean of 0.
-        starts=1, changes=(("taste_mean", math.exp(1.195**2 / 2)),),
+        changes=(("taste_mean", math.exp(1.195**2 / 2)),),
     ),
     "spillovers_transit": Refit(
         "spillovers/transit_94", "spillovers/refit_transit_94",
@@ -146,6 +146,8 @@ def main() -> None:
     with pl.Config(tbl_rows=-1, fmt_str_lengths=40, float_precision=4):
         print(table.with_columns(ratio=pl.col("estimate") / pl.col("shipped")))
         print(scores(found.fit))
+    loss = found.loss_at(**{name: shipped[name] for name in found.estimates})
+    print(f"The loss is {found.loss:.3g} as found, and {loss:.3g} at the shipped values.")
     print(*found.warnings, f"Target by target: {found.path / 'report.html'}", sep="\n")
 
 

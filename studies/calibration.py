@@ -31,10 +31,12 @@ HIDDEN = {
 """The hidden value of each parameter, as a multiple of the preset's."""
 
 
-def hide(scenario: abm.Scenario, count: int = 3) -> tuple[dict[str, float], pl.DataFrame]:
+def hide(
+    scenario: abm.Scenario, count: int = 3, factors: dict[str, float] | None = None
+) -> tuple[dict[str, float], pl.DataFrame]:
     """The hidden values, and the headline moments that they give."""
-    factors = list(HIDDEN[scenario.model].items())[:count]
-    truth = {name: factor * scenario.parameters[name] for name, factor in factors}
+    moved = list((factors or HIDDEN[scenario.model]).items())[:count]
+    truth = {name: factor * scenario.parameters[name] for name, factor in moved}
     moments = abm.solve(scenario, **truth).table.filter("headline")
     return truth, moments.select("moment", value="oracle")
 
@@ -50,6 +52,15 @@ def recovery(model: str, folder: str) -> dict[str, object]:
         "cpu_seconds": round(time.process_time() - began, 1),
         "warnings": len(found.warnings),
     }
+
+
+def unidentified(folder: str) -> str:
+    """A set that no search can recover, and what the calibration says of it."""
+    factors = {"vacancy_cost": 0.7, "matching_efficiency": 1.2, "output_complex_high": 1.05}
+    truth, targets = hide(abm.scenario("cross_skill"), factors=factors)
+    found = abm.calibrate("cross_skill", targets, list(truth), out=folder, overwrite=True)
+    errors = ", ".join(f"{name} {found.estimates[name] / truth[name] - 1:+.0%}" for name in truth)
+    return f"In cross_skill, at a loss of {found.loss:.0e}: {errors}. {' '.join(found.warnings)}"
 
 
 def coverage(replications: int) -> str:
@@ -81,7 +92,7 @@ def main() -> None:
     replications = parser.parse_args().replications
     with tempfile.TemporaryDirectory() as folder:
         table = pl.DataFrame([recovery(model, folder) for model in HIDDEN])
-    print(table, flush=True)
+        print(table, unidentified(folder), sep="\n", flush=True)
     print(coverage(replications))
     if table["largest_error"].max() > 0.01:
         raise SystemExit("A hidden parameter was missed by over 1%.")

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 import polars as pl
 
 from abm.arrays import Floats
 from abm.engine.parameters import Parameters, parameter
-from abm.errors import InputError
+from abm.errors import InputError, unknown_name
 from abm.estimation.calibration_columns import CALIBRATION
 from abm.estimation.distance import Distance, search
 from abm.estimation.findings import Findings, policy_effects
-from abm.estimation.free_parameters import Free, FreeParameters, free_parameters
+from abm.estimation.free_parameters import Free, free_parameters
 from abm.estimation.inference import infer
 from abm.estimation.posterior import sample, samplers
 from abm.estimation.targets import read_targets
@@ -58,7 +59,7 @@ class Calibration:
     posterior: pl.DataFrame | None
     draws: pl.DataFrame | None
     path: Path
-    _free: FreeParameters = field(repr=False)
+    _distance: Distance = field(repr=False)
     _covariance: Floats | None = field(repr=False)
 
     def effects(self, /, **policy: Any) -> pl.DataFrame:
@@ -69,7 +70,18 @@ class Calibration:
         """
         if not policy:
             raise InputError("Name the policy's parameters, as in effects(minimum_wage=55).")
-        return policy_effects(self.scenario, self._free, self._covariance, policy)
+        return policy_effects(self.scenario, self._distance.free, self._covariance, policy)
+
+    def loss_at(self, /, **values: float) -> float:
+        """The loss if some free parameters had these values instead; NaN without an equilibrium.
+
+        Values from elsewhere that give less than `loss` show that the search missed the minimum.
+        """
+        free = self._distance.free
+        for name in values.keys() - self.estimates.keys():
+            raise unknown_name("free parameter", name, self.estimates)
+        moved = with_parameters(self.scenario, values).parameters
+        return self._distance.loss_of(np.array([moved[name] for name in free.names]))
 
 
 class _Search(Parameters):
@@ -157,18 +169,18 @@ def calibrate(
         "versions": records.versions(),
     }
     name = f"calibrate-{Path(chosen.model).stem}"
-    draft = Draft.claim(folder, overwrite, name, "calibration", manifest)
-    for key, table in tables.items():
-        write_table(draft.stage / f"{key}.parquet", table, CALIBRATION)
     text = scenario_text(fitted, f"Calibrated by abm calibrate: {', '.join(estimates)}.")
-    write_text(draft.stage / "scenario.toml", text)
-    write_calibration_page(draft.stage, manifest, tables, text)
-    draft.publish()
+    with Draft.claim(folder, overwrite, name, "calibration", manifest) as draft:
+        for key, table in tables.items():
+            write_table(draft.stage / f"{key}.parquet", table, CALIBRATION)
+        write_text(draft.stage / "scenario.toml", text)
+        write_calibration_page(draft.stage, manifest, tables, text)
+        draft.publish()
     results: dict[str, Any] = {**verdict, "posterior": None, "draws": None, **tables}
     return Calibration(
         fitted,
         **results,
         path=draft.path.absolute(),
-        _free=space,
+        _distance=distance,
         _covariance=found.inference.covariance if found.identified else None,
     )

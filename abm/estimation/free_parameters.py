@@ -14,7 +14,7 @@ from abm.inputs.scenario import Scenario, model_of
 
 Free = str | Sequence[str] | Mapping[str, tuple[float, float] | None]
 
-_CANDIDATES = 64
+_FAR_CANDIDATES = 64
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,15 @@ class FreeParameters:
     def named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.names, map(float, values), strict=True))
 
-    def candidates(self, seed: int) -> Iterator[Floats]:
-        """The start, then points spread over the user's ranges, or ever more widely around it.
+    def candidates(self, near: int, seed: int) -> Iterator[Floats]:
+        """Points spread over the user's ranges, or else around the start.
 
-        The first are within about a factor of 2 of the start, and the last within one of 50.
+        The `near` ones are within about a factor of 2 of it, and the last within one of 50.
         """
         center, (low, high) = self.point(self.start), self.bounds
-        yield center
-        for count, shares in enumerate(qmc.Halton(len(center), rng=seed).random(_CANDIDATES)):
-            reach = np.where(self.narrowed, np.inf, 0.7 + 0.05 * count)
+        spread = qmc.Halton(len(center), rng=seed).random(near + _FAR_CANDIDATES)
+        for count, shares in enumerate(spread):
+            reach = np.where(self.narrowed, np.inf, 0.7 + 0.05 * max(count - near, 0))
             first, last = np.maximum(low, center - reach), np.minimum(high, center + reach)
             yield first + shares * (last - first)
 
@@ -129,8 +129,9 @@ def _narrowed(name: str, limits: Any, lowest: float, highest: float) -> tuple[fl
     except (TypeError, ValueError):
         low = high = math.nan
     if not (math.isfinite(high - low) and max(low, lowest) < min(high, highest)):
+        typed = ":".join(map(str, limits)) if isinstance(limits, list) else limits
         raise InputError(
-            f"The range {limits!r} of {name} is not allowed: write {name}=LOW:HIGH, with decimal "
+            f"The range {typed!r} of {name} is not allowed: write {name}=LOW:HIGH, with decimal "
             f"points, LOW below HIGH, and both between {lowest:g} and {highest:g}."
         )
     return max(low, lowest), min(high, highest)

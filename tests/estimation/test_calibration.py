@@ -1,4 +1,5 @@
 import json
+import runpy
 import sys
 
 import numpy as np
@@ -91,6 +92,10 @@ def test_estimates_errors_and_the_test_of_fit_are_those_of_weighted_least_square
     assert list(found.parameters["std_error"]) == pytest.approx(np.diag(covariance) ** 0.5, 1e-4)
     assert list(found.sensitivity["derivative"]) == pytest.approx(sensitivity.ravel(), 1e-4)
     assert found.p_value == pytest.approx(stats.chi2.sf(statistic, 1), 1e-4)
+    assert found.loss_at() == pytest.approx(statistic)
+    assert found.loss_at(a=2, b=3) == pytest.approx(1 + 1 / 4 + 4 / 9)
+    with pytest.raises(abm.InputError, match="Unknown free parameter 'idle'"):
+        found.loss_at(idle=1)
     # Setting b to 0 lowers the total by b, so that effect has b's error.
     effect = found.effects(b=0).row(1, named=True)
     assert effect["effect"] == pytest.approx(-found.estimates["b"])
@@ -170,6 +175,27 @@ def test_the_search_steps_around_points_with_no_equilibrium(calibrate, line):
         calibrate(line, {"first": 3}, "a=1:4", wall=0)
 
 
+def test_a_second_start_finds_the_valley_that_the_first_misses(calibrate, line):
+    """a² = 4 has a false minimum at -2, whose valley takes up most of the range."""
+    targets = pl.DataFrame({"moment": ["square", "first"], "value": [4, 2], "weight": [1.0, 0.1]})
+    assert calibrate(line, targets, "a=-9:2.5", a=-2, starts=1).estimates["a"] < 0
+    for seed in range(3):
+        found = calibrate(line, targets, "a=-9:2.5", a=-2, starts=2, seed=seed)
+        assert found.estimates["a"] == pytest.approx(2)
+
+
+def test_every_refitted_set_has_its_script(repository):
+    refits = runpy.run_path(repository / "scenarios" / "refit.py")["REFITS"].values()
+    sets = {
+        f"{name}/{preset.baseline}"
+        for name in models.NAMES
+        for preset in models.load(name).catalog.presets.values()
+        if preset.kind == "refit"
+    }
+    # This one restates training/refit_uk.
+    assert sets - {"unified/training_limit"} == {refit.shipped for refit in refits}
+
+
 def test_targets_may_span_presets_and_be_held_out(calibrate):
     base, cheap = (
         abm.solve(f"informality/{name}", vacancy_cost=4.0, type_nodes=4).moments
@@ -206,7 +232,8 @@ def test_the_command_writes_a_page_and_a_scenario_that_runs(command, scratch):
 
 def test_a_search_that_runs_out_of_steps_exits_with_3(command, calibrate, line):
     NOISY.write_csv("t.csv")
-    result = command("calibrate", line, "--targets", "t.csv", "--free", "a,b", "--steps", 1)
+    short = ("--starts", 1, "--steps", 1)
+    result = command("calibrate", line, "--targets", "t.csv", "--free", "a,b", *short)
     assert result.exit_code == 3
     assert "ran out of steps" in result.stdout
 
