@@ -12,7 +12,7 @@ from abm import models
 from abm.engine.estimator import Estimator, Example, Findings, Job
 from abm.engine.model import Column
 from abm.engine.parameters import Parameters
-from abm.errors import InputError, unknown_name
+from abm.errors import InputError, needs_extra, unknown_name
 from abm.experiments.progress import progress_bar
 from abm.inputs import tables
 from abm.inputs.options import RunOptions
@@ -129,11 +129,10 @@ def posterior_table(found: Findings) -> pl.DataFrame:
 
 def _diagnose(table: pl.DataFrame, found: Findings) -> tuple[pl.DataFrame, list[str]]:
     try:
-        from arviz_stats.base import array_stats
-    except ImportError:
-        return table, [
-            "The chains were not checked. For that, `pip install 'labor-abm[estimate]'`."
-        ]
+        with needs_extra("Checking them", "estimate"):
+            from arviz_stats.base import array_stats
+    except InputError as missing:  # The draws are still worth having.
+        return table, [f"The chains were not checked. {missing}"]
     draws = np.array([found.draws[name] for name in table["parameter"]])
     with np.errstate(invalid="ignore", divide="ignore"):  # a chain that never moves
         r_hat, effective = array_stats.rhat(draws), array_stats.ess(draws)

@@ -86,10 +86,11 @@ def survey_targets(
 
 def _read(source: TableSource, mapping: SurveyMapping) -> Table:
     unanswered = dict.fromkeys(map(text_of, mapping.missing_codes))
+    mark = 'Or give the decimal mark in the mapping, as decimal = "." or decimal = ",".'
     kinds = {
-        "weight": Column("weight", at_least=0),
-        "wage": Column("wage", blanks=True),
-        "firm_size": Column("firm_size", blanks=True),
+        "weight": Column("weight", at_least=0, hint=mark),
+        "wage": Column("wage", blanks=True, hint=mark),
+        "firm_size": Column("firm_size", blanks=True, hint=mark),
         "cluster": Column("cluster", "text"),
     } | {
         name: Column(

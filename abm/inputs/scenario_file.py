@@ -69,12 +69,13 @@ def read_scenario_file(path: Path) -> ScenarioFile:
 def decode(data: bytes) -> str:
     """Text from bytes in UTF-8, UTF-16 or UTF-32, or else in Windows' Western code page."""
     marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
-    if not marked and b"\0" in data[:200]:
+    # Without its mark, UTF-16 shows in its many zero bytes. A stray one or two are not that.
+    if not marked and data[:200].count(0) > len(data[:200]) / 10:
         marked = ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
     try:
         return data.decode(marked[0] if marked else "utf-8-sig")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def _text(path: Path, kind: str) -> str:

@@ -134,7 +134,10 @@ def _from_excel(data: bytes, name: str, score: Score, sheet: str | None) -> Grid
 def _from_text(text: str, name: str, score: Score) -> Grid:
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{name} is not a CSV, Excel, Stata or Parquet file.")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name} is not a CSV, Excel, Stata or Parquet file: row {row} has a NUL character."
+        )
 
     def rows(delimiter: str, strict: bool) -> Iterator[Row]:
         # A space after a closing quote is harmless, and a quote left open would swallow rows.

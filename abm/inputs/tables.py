@@ -5,6 +5,7 @@ However a table was saved, it gives the clean file's result or is refused by row
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -25,6 +26,8 @@ TableSource = str | os.PathLike[str] | pl.DataFrame | Any
 
 _TYPES = {"number": pl.Float64, "whole": pl.Int64, "text": pl.String}
 _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+# What a spreadsheet leaves behind, which would otherwise pass for the name of a person or a group.
+_NO_LABELS = re.compile(r"(grand |sub)?totals?:?|#[a-z/0]+[!?]", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -32,7 +35,7 @@ class Column(NamedTuple):
 
     An `optional` column may be absent, and is then all null. `blanks` allows missing values.
     `choices` lists the allowed texts, or maps each allowed spelling to what it stands for.
-    `hint` follows the refusal of any other text.
+    `hint` follows the refusal of any other text, or of a number that reads two ways.
     """
 
     name: str
@@ -170,7 +173,7 @@ class _CellReader:
                     if column.kind == "text":
                         known[cell] = _text(cell, meanings, labels, column.hint)
                     else:
-                        known[cell] = _in_range(self._number(cell), column)
+                        known[cell] = _in_range(self._number(cell, column.hint), column)
                     if known[cell] is None and not (column.blanks or column.optional):
                         raise ValueError("the value is missing. Fill it in, or remove the row.")
             except TypeError:
@@ -179,7 +182,7 @@ class _CellReader:
                 raise table.refusal(index, column.name, str(error)) from None
         return [known[cell] for cell in cells]
 
-    def _number(self, cell: Any) -> float | None:
+    def _number(self, cell: Any, hint: str) -> float | None:
         if isinstance(cell, Real | Decimal):
             return None if math.isnan(cell) else cell if isinstance(cell, int) else float(cell)
         found = self.numbers.get(cell, {})
@@ -192,9 +195,8 @@ class _CellReader:
             if mark := self.habits.decimal_mark(text, self.semicolons):
                 return found[mark]
             small, large = sorted(values, key=abs)
-            raise ValueError(
-                f"{text!r} could be {small:g} or {large:g}. Write {small:.6f} or {large:g}."
-            )
+            advice = f"Write {small:.6f} or {large:g}. {hint}".strip()
+            raise ValueError(f"{text!r} could be {small:g} or {large:g}. {advice}")
         if is_missing(cell):
             return None
         if text.casefold() in _TRUTHS:
@@ -227,6 +229,8 @@ def _text(
         return None
     text = text_of(labels.get(cell, cell))
     if not meanings:
+        if _NO_LABELS.fullmatch(text):
+            raise ValueError(f"{text!r} is a spreadsheet's total or error. Mend or remove the row.")
         return text
     if key_of(text) in meanings:
         return meanings[key_of(text)]

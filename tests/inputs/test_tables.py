@@ -32,6 +32,7 @@ def read(scratch):
 SAVED = {
     "clean": CLEAN,
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")},
+    "a byte-order mark on another encoding": b"\xef\xbb\xbf" + CLEAN.encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -106,6 +107,9 @@ def test_rows_keep_their_place_and_a_title_is_noted(read):
         ("rate", "rat", "has no column 'rate'. Its columns are 'region', 'rat'"),
         ("Cali", '"Cali', "row 3: a quote is out of place"),
         (",7\n", ",7\nSource: invented\n", "row 5, column 'rate'"),
+        ("Pasto", "Total", "row 4, column 'region': 'Total' is a spreadsheet's total"),
+        ("Cali", "#REF!", "row 3, column 'region'"),
+        ("Cali", "Cali\0", "row 3 has a NUL"),
         (CLEAN, "", "is empty"),
         (CLEAN, "region,rate,mean_wage\n", "has no rows"),
     ],
