@@ -42,8 +42,8 @@ class Method(Settings):
     driving: Literal["data", "given"] = parameter(
         "data", "where increment_mean and increment_sd come from"
     )
-    cost_draws: int = parameter(100, "Halton draws of a bus's cost, if mixed", "S", ge=2, le=5_000)
-    cost_nodes: int = parameter(6, "costs at which the problem is solved, if mixed", ge=2, le=50)
+    cost_draws: int = parameter(100, "Halton draws of a bus's cost, if mixed", "S", ge=20, le=5_000)
+    cost_nodes: int = parameter(10, "costs at which the problem is solved, if mixed", ge=2, le=50)
 
 
 class Panel(Design):
@@ -93,11 +93,7 @@ class BusLikelihood(Estimator[BusParameters, Method, Panel]):
             notes.append(f"chebyshev_nodes was raised to {p.chebyshev_nodes}, for the outer types.")
         if settings.mixed:
             found = fit_mixed(p, records, settings.cost_draws, settings.cost_nodes)
-            notes += [
-                "A bus's first mileage is taken to say nothing about its cost.",
-                "The interval of replacement_cost_sd runs narrow: in simulations of 100 buses it "
-                "held the truth about four times in five.",
-            ]
+            notes.append("A bus's first mileage is taken to say nothing about its cost.")
         else:
             found = fit(p, records)
             notes.append(
@@ -118,7 +114,12 @@ class BusLikelihood(Estimator[BusParameters, Method, Panel]):
         }
         fitted = p.model_copy(update={"replacement_cost_sd": 0.0} | found.estimates)
         # A deviation cannot be negative.
-        estimates[2:] = [one._replace(lower=max(one.lower, 0.0)) for one in estimates[2:]]
+        if settings.mixed and estimates[-1].lower < 0:
+            estimates[-1] = estimates[-1]._replace(lower=0.0)
+            notes.append(
+                "replacement_cost_sd may be 0, and near there standard errors mean little. "
+                "Compare the log-likelihood with that of mixed = false."
+            )
         return Findings(estimates, summary, notes, [_hazard(fitted, known)])
 
     def simulate(self, parameters: BusParameters, design: Panel, seed: int) -> Example:

@@ -7,7 +7,7 @@ at the parameters given, whose costs are where the search starts.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit, log_expit, logsumexp
+from scipy.special import erf, expit, log_expit, log_softmax, logsumexp
 
 from abm.arrays import Floats
 from abm.economics.chebyshev import Chebyshev
@@ -21,6 +21,8 @@ from abm.models.dynamic_choice.records import Records
 
 # No deviation of the cost is a saddle of the mixed likelihood, so the search starts away from it.
 _FIRST_SD = 1.0
+# Draws of a bus's cost reach this many deviations from the mean.
+_REACH = 5.0
 
 
 def fit(p: BusParameters, records: Records) -> Fit:
@@ -51,7 +53,7 @@ def fit_counts(
     return maximize(likelihood, start, ("replacement_cost", "cost_slope"))
 
 
-def fit_mixed(p: BusParameters, records: Records, draws: int = 100, nodes: int = 6) -> Fit:
+def fit_mixed(p: BusParameters, records: Records, draws: int = 100, nodes: int = 10) -> Fit:
     """RC, c and σRC, with a cost of its own for each bus, by simulated likelihood."""
     likelihood = mixed_likelihood(p, records, draws, nodes)
     start = np.append(costs(p), p.replacement_cost_sd or _FIRST_SD)
@@ -68,14 +70,18 @@ def mixed_likelihood(
 ) -> Callable[[Floats], Likelihood]:
     """The simulated likelihood of (RC, c, σRC).
 
-    Each bus has its own block of Halton `draws` of the cost. The problem is solved at a few
-    Chebyshev `nodes` that span all draws, and interpolated between them.
+    Each bus has its own block of Halton `draws` of the cost. They are spread evenly and weighted
+    by the normal density. A hundred normal draws would stop near 2.5 deviations, yet a bus beyond
+    that replaces so often that its record pins its cost, and only too large a σRC would reach it.
+
+    The problem is solved at a few Chebyshev `nodes`, and interpolated between them.
     """
     known = _usable(p, records)
     buses = np.split(np.arange(len(known.bus)), np.flatnonzero(np.diff(known.bus)) + 1)
-    scores = halton_normals(len(buses) * draws).reshape(len(buses), draws)
-    reach = max(float(np.abs(scores).max()), 1.0)
-    span = Chebyshev(nodes, -reach, reach)
+    even = erf(halton_normals(len(buses) * draws) / np.sqrt(2))  # between -1 and 1
+    scores = _REACH * even.reshape(len(buses), draws)
+    log_weights = log_softmax(-(scores**2) / 2, axis=1)
+    span = Chebyshev(nodes, -_REACH, _REACH)
     blends = span.basis(scores) @ span.interpolator()
     problem = engine_problem(p)
     levels, level = np.unique(known.mileage, return_inverse=True)
@@ -89,12 +95,12 @@ def mixed_likelihood(
         log_odds, slopes = (np.array(part)[..., level] for part in zip(*solved, strict=True))
         slopes = np.concatenate([slopes, span.nodes[:, None, None] * slopes[:, :1]], axis=1)
         value, gradients = 0.0, []
-        for rows, blend in zip(buses, blends, strict=True):
+        for rows, blend, log_weight in zip(buses, blends, log_weights, strict=True):
             signed = sign[rows] * (blend @ log_odds[:, rows])
-            histories = log_expit(signed).sum(axis=1)
+            histories = log_weight + log_expit(signed).sum(axis=1)
             total = logsumexp(histories)
             surprises = np.exp(histories - total)[:, None] * sign[rows] * expit(-signed)
-            value += total - np.log(draws)
+            value += total
             gradients.append(np.einsum("nr,npr->p", blend.T @ surprises, slopes[:, :, rows]))
         by_bus = np.array(gradients)
         return Likelihood(float(value), by_bus.sum(axis=0), by_bus.T @ by_bus)

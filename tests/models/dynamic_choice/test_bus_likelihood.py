@@ -1,10 +1,13 @@
 import numpy as np
 import polars as pl
 import pytest
+from scipy import stats
 
 from abm.engine.model import Setup
 from abm.errors import InputError, NoEquilibriumError
 from abm.models.dynamic_choice import MODEL
+from abm.models.dynamic_choice.decisions import decide, engine_problem
+from abm.models.dynamic_choice.estimator import ESTIMATOR, Panel
 from abm.models.dynamic_choice.likelihood import fit, fit_mixed, mixed_likelihood
 from abm.models.dynamic_choice.parameters import BusParameters
 from abm.models.dynamic_choice.records import RUST_FILE, Records, rust_records
@@ -62,6 +65,18 @@ def test_simulated_likelihood_recovers_what_the_pooled_fit_misses(mixed_panel):
         assert abs(estimate - getattr(MIXED, name)) < 3 * mixed.std_errors[name]
     assert mixed.std_errors["replacement_cost_sd"] < 0.5
     assert pooled.estimates["replacement_cost"] < 10 - 3 * pooled.std_errors["replacement_cost"]
+
+
+def test_a_bus_far_in_the_tail_has_the_likelihood_that_quadrature_gives():
+    """Its cost is 3.5 deviations below the mean, where no normal draw of a hundred falls."""
+    cheap = MIXED.replace(replacement_cost=3, replacement_cost_sd=0)
+    records = Records.of(ESTIMATOR.simulate(cheap, Panel(buses=1), seed=1).table)
+    scores = np.linspace(-5, 0, 101)
+    chances = decide(MIXED, engine_problem(MIXED), scores).replace_chance(records.mileage)
+    histories = np.where(records.replaced, chances, 1 - chances).prod(axis=1)
+    exact = np.log(np.trapezoid(histories * stats.norm.pdf(scores), scores))
+    simulated = mixed_likelihood(MIXED, records, 100, 10)(np.array([10.0, 1.0, 2.0]))
+    assert simulated.value == pytest.approx(exact, abs=0.5)
 
 
 def test_the_mixed_gradient_is_the_derivative(mixed_panel):
