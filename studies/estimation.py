@@ -123,11 +123,15 @@ def joint_distribution() -> None:
 def dynamic_choice() -> None:
     recover("dynamic_choice/mixed_sd_0", {}, (80, {}))
     recover("dynamic_choice/mixed_sd_1", {}, (80, {}))
-    recover("dynamic_choice/mixed_sd_2", {}, (80, {}), (80, {"mixed": True}))
+    recover("dynamic_choice/mixed_sd_2", {}, (80, {}), (160, {"mixed": True}))
 
 
 def earnings_risk() -> None:
-    recover("earnings_risk", {"people": 4_000}, (120, {}))
+    recover("earnings_risk", {}, (80, {}))
+    # The bias of transitory_sd must vanish when the probit's shock has no part in earnings.
+    design = {"people": 2_000, "initial_share": 0.5, "joined": False}
+    for loading in (0, -0.3):
+        recover("earnings_risk", design | {"correction_current": loading}, (20, {}))
 
 
 def training() -> None:

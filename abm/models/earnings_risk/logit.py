@@ -11,31 +11,34 @@ TASTES = (
 )  # fmt: skip
 
 
-def fit_logit(person: Array, traits: Floats, choice: Array) -> tuple[Fit, Floats]:
-    """`traits` are by row, option and taste. Also returns a covariance clustered by person."""
-    # Rows that face the same options are summed once.
-    whole = np.ascontiguousarray(traits).reshape(len(traits), -1)
-    keys = whole.view(f"V{whole.strides[0]}").ravel()
-    _, firsts, menu = np.unique(keys, return_index=True, return_inverse=True)
-    menus, counts = traits[firsts], np.zeros((len(firsts), traits.shape[1]))
-    np.add.at(counts, (menu, choice), 1)
+class Logit:
+    """Rows that face one menu are summed once. `menus` are by menu, option and taste."""
 
-    def read(tastes: Floats) -> tuple[Floats, Floats]:
-        """Log chances and scores, by menu and option."""
-        utility = menus @ tastes
-        logs = utility - np.logaddexp.reduce(utility, axis=1, keepdims=True)
-        return logs, menus - np.einsum("mo,mot->mt", np.exp(logs), menus)[:, None]
+    def __init__(self, menus: Floats, menu: Array, choice: Array) -> None:
+        self._menus, self._menu, self._choice = menus, menu, choice
+        self._counts = np.zeros(menus.shape[:2])
+        np.add.at(self._counts, (menu, choice), 1)
 
-    def likelihood(tastes: Floats) -> Likelihood:
-        logs, scores = read(tastes)
-        expected = counts.sum(axis=1, keepdims=True) * np.exp(logs)
+    def fit(self) -> Fit:
+        return maximize(self.likelihood, np.zeros(len(TASTES)), TASTES)
+
+    def likelihood(self, tastes: Floats, menus: Floats | None = None) -> Likelihood:
+        """Of the same choices from other `menus`, if those are given."""
+        logs, scores = _read(self._menus if menus is None else menus, tastes)
+        expected = self._counts.sum(axis=1, keepdims=True) * np.exp(logs)
         return Likelihood(
-            float((counts * logs).sum()),
-            np.einsum("mo,mot->t", counts, scores),
+            float((self._counts * logs).sum()),
+            np.einsum("mo,mot->t", self._counts, scores),
             np.einsum("mo,mos,mot->st", expected, scores, scores),
         )
 
-    found = maximize(likelihood, np.zeros(len(TASTES)), TASTES)
-    scores = read(np.array(list(found.estimates.values())))[1][menu, choice]
-    influence = found.covariance @ [np.bincount(person, column) for column in scores.T]
-    return found, influence @ influence.T
+    def scores(self, tastes: Floats) -> Floats:
+        """By row."""
+        return np.asarray(_read(self._menus, tastes)[1][self._menu, self._choice])
+
+
+def _read(menus: Floats, tastes: Floats) -> tuple[Floats, Floats]:
+    """Log chances and scores, by menu and option."""
+    utility = menus @ tastes
+    logs = utility - np.logaddexp.reduce(utility, axis=1, keepdims=True)
+    return logs, menus - np.einsum("mo,mot->mt", np.exp(logs), menus)[:, None]

@@ -29,9 +29,8 @@ class Probit:
         self._nodes, weights = hermite(nodes)
         self._log_weights = np.log(weights)
         # Few rows differ, so the normal law is evaluated once for each kind of row.
-        rows = np.ascontiguousarray(np.column_stack([self._signs, traits]))
-        whole = rows.view(f"V{rows.strides[0]}").ravel()
-        _, firsts, self._kind = np.unique(whole, return_index=True, return_inverse=True)
+        rows = np.column_stack([self._signs, traits])
+        firsts, self._kind = distinct_rows(rows)
         self._kinds, ones = rows[firsts], np.ones(len(person))
         self._counts = sparse.csr_array((ones, (person, self._kind)))
         self.by_person = sparse.csr_array((ones, (person, np.arange(len(person)))))
@@ -66,3 +65,10 @@ class Probit:
         # A linear fit to softened outcomes is near enough to start from.
         start = np.linalg.lstsq(self._traits, ndtri(0.5 + 0.45 * self._signs))[0]
         return maximize(likelihood, np.append(start, _FIRST_SD), names)
+
+
+def distinct_rows(rows: Floats) -> tuple[Array, Array]:
+    """The first row of each kind, and each row's kind. Comparing bytes beats `unique`'s axis."""
+    packed = np.ascontiguousarray(rows)
+    keys = packed.view(f"V{packed.strides[0]}").ravel()
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
