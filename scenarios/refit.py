@@ -58,7 +58,7 @@ REFITS = {
         "depreciation_prob,home_production,entry_cost,training_cost_high",
         {"uk": WIDE, "mexico": WIDE}
         | {country: {"*": 0} for country in ("brazil", "peru", "vietnam", "india")},
-        starts=1, steps=12,
+        starts=1, steps=8,
     ),
     "informality": Refit(
         "informality/benchmark", "informality/refit_benchmark",
