@@ -104,7 +104,9 @@ class Chain:
                 "Among the years with earnings, age, married, education and the two corrections "
                 "are collinear. Each must vary among the self-employed."
             )
-        beta = np.linalg.lstsq(regressors, self._panel.log_earnings[self._earns])[0]
+        beta = np.asarray(
+            np.linalg.lstsq(regressors, self._panel.log_earnings[self._earns])[0], float
+        )
         theta = np.concatenate([gamma, beta, *self._variances(regressors, beta)])
         influence = self._influence(theta, reading)
         return Chained(theta, influence, len(self._groups), selection.log_likelihood)

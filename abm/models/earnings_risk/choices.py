@@ -57,7 +57,7 @@ class Choices:
         logit = Logit(self._menus(earlier, earlier.theta), self._menu, self._choice)
         found = logit.fit()
         tastes, people = np.array(list(found.estimates.values())), self._register.person.max() + 1
-        scores = np.column_stack(
+        scores: Array = np.column_stack(
             [np.bincount(self._person, column, people) for column in logit.scores(tastes).T]
         )
         moved = earlier.theta + STEP * np.eye(len(earlier.theta))

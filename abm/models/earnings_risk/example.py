@@ -37,7 +37,9 @@ def separate_processes(p: EarningsParameters, people: int, seed: int) -> pl.Data
         earnings=pl.col("log_earnings").exp(),
     )
     offers = _TABLE[_education(table)].transpose(2, 1, 0)
-    return table.with_columns(map(pl.Series, (*OWN_PROSPECTS, *WAGE_PROSPECTS), np.vstack(offers)))
+    return table.with_columns(
+        map(pl.Series, (*OWN_PROSPECTS, *WAGE_PROSPECTS), np.vstack([*offers]))
+    )
 
 
 def joined_processes(p: EarningsParameters, people: int, seed: int) -> pl.DataFrame:
