@@ -33,7 +33,7 @@ study: $(VENV)/installed
 presets pairing learning interruptions estimation calibration stress: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
-.PHONY: installs stress
+.PHONY: installs
 installs: | $(BIN)/python
 	$(BIN)/python -m pip install -q -c constraints.txt uv
 	$(BIN)/python -m studies.installs $(PYTHONS)

@@ -30,6 +30,7 @@ _RESIDUAL = 1e-6
 # One must go into the other a whole number of times, which no draw would.
 _HELD = ("mileage_step", "mileage_max")
 _INSIDE = 1e-6
+_SLOW = ("training", "unified", "self_employment")
 
 
 class Tally:
@@ -105,8 +106,8 @@ def live_draws(model: str, tally: Tally) -> None:
 
 
 def run_few(model: str, tally: Tally) -> None:
-    """Default runs, but for their size, with every start and every kind of expectations."""
-    base = abm.scenario(model)
+    """Whole runs, report included, with every start and every kind of expectations."""
+    base = abm.scenario(model, **({"periods": 400, "burn_in": 100} if model in _SLOW else {}))
     ways = [{"start": start} for start in model_of(base).starts]
     ways += [{"expectations": name} for name in model_of(base).expectations[1:]]
     for way in ways:

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
+from abm.engine.blocks import Lane, some, span
 from abm.engine.draws import bits, geometric, stream, threshold
 from abm.engine.events import flagged
 from abm.engine.lottery import Lottery, bits_of_block, outcome
@@ -85,7 +85,7 @@ def live_year(
     luck = np.empty((2, len(flags)), np.uint32)
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.state))
-        people, size = _some(everyone, first, stop), stop - first
+        people, size = some(everyone, first, stop), stop - first
 
         _start_year(people, first, flags, rules, clock)
         deaths = _replace(people, first, flagged(flags, size, _DIES, found), rules, clock)
@@ -99,15 +99,6 @@ def live_year(
         sums = _add_up(people, first, rules, rows[block, TOTALS:])
         for column, total in enumerate(deaths + switches + _count_plans(people, rules) + sums):
             rows[block, column] = total
-
-
-@compiled
-def _some(people: People, first: int, stop: int) -> People:
-    state, shock, chosen, born, since, first_entry = people
-    rows = slice(first, stop)
-    return People(
-        state[rows], shock[rows], chosen[rows], born[rows], since[rows], first_entry[rows]
-    )
 
 
 @compiled

@@ -18,7 +18,7 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.lognormal import exceeded_with
-from abm.engine.blocks import Lane, span
+from abm.engine.blocks import Lane, some, span
 from abm.engine.draws import Key, bits, stream, threshold, uniform
 from abm.engine.events import flagged
 from abm.models.informality.decisions import (
@@ -66,7 +66,7 @@ def live_step(
     flags, found, fates = lane.flags, lane.found, stream(seed, step, _FATE)
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.state))
-        people, size, tally = _some(everyone, first, stop), stop - first, rows[block]
+        people, size, tally = some(everyone, first, stop), stop - first, rows[block]
 
         _draw_events(people.state, first, flags, chances, fates)
         met = flagged(flags, size, _MEETS, found)
@@ -81,13 +81,6 @@ def look_up(table: Floats, state: int, place: float) -> float:
     below = np.uint32(place)
     low = table[state, below]
     return float(low + (place - below) * (table[state, np.uint32(below + 1)] - low))
-
-
-@compiled
-def _some(people: People, first: int, stop: int) -> People:
-    state, place, productivity, since = people
-    rows = slice(first, stop)
-    return People(state[rows], place[rows], productivity[rows], since[rows])
 
 
 @compiled

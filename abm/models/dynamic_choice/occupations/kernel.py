@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
+from abm.engine.blocks import Lane, some, span
 from abm.engine.draws import bits, stream, threshold
 from abm.engine.events import flagged
 from abm.engine.lottery import Lottery, bits_of_block, outcome
@@ -47,22 +47,13 @@ class Clock(NamedTuple):
 def live_year(lane: Lane, rows: Floats, everyone: People, rules: Rules, clock: Clock) -> None:
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.occupation))
-        people, tally = _some(everyone, first, stop), rows[block]
+        people, tally = some(everyone, first, stop), rows[block]
 
         if clock.year > 0:
             _learn(people, first, lane, rules, clock)
             _retire(people, first, lane, rules, clock, tally)
         _switch(people, _choose(people, first, lane, rules, clock), clock, tally)
         _count(people, rules, tally)
-
-
-@compiled
-def _some(people: People, first: int, stop: int) -> People:
-    occupation, experience, rank, born, since, last_spell = people
-    rows = slice(first, stop)
-    return People(
-        occupation[rows], experience[rows], rank[rows], born[rows], since[rows], last_spell[rows]
-    )
 
 
 @compiled
