@@ -26,6 +26,7 @@ from abm.models.self_employment.tastes import entrants
 DRAW_EDGES = np.linspace(-6, 8, 701)
 _DRAW_MIDDLES = (DRAW_EDGES[:-1] + DRAW_EDGES[1:]) / 2
 _PLOTTED_SIZES = np.linspace(0, 40, 161)[1:]
+_SHARES_OF_FIRMS = ("firms_under_", "top_firm_share_", "high_owners_low_tech_share")
 
 Moments = dict[str, float]
 
@@ -87,6 +88,10 @@ def statistics(p: SelfEmploymentParameters, tallies: Tallies) -> Statistics:
         "budget_balance": float(tallies["budget"]),
     }
     cases["high_owners_low_tech_share"] = ratio(high_owners.sum(), people)
+    for name in cases:
+        # A share rests on the firms of its rarer side.
+        if name.startswith(_SHARES_OF_FIRMS):
+            cases[name] *= min(moments[name], 1 - moments[name])
     return Statistics(moments, distributions, tuple(curves), cases)
 
 

@@ -272,3 +272,16 @@ def test_intervals_agree_with_choosing_draw_by_draw():
 def test_what_agents_cannot_live_is_refused(name, options, message):
     with pytest.raises(abm.InputError, match=message):
         prepare(abm.scenario(f"self_employment/{name}", **options))
+
+
+def test_firms_too_rare_to_be_seen_raise_no_alarm():
+    """Nearly every low-skill employer has the top draw, and so more than five workers."""
+    scenario = abm.scenario(
+        "self_employment", top_level_low=14.8, start="stationary",
+        workers=20_000, periods=1000, threads=1,
+    )  # fmt: skip
+    trial = prepare(scenario)
+    moments = trial.judge(trial.measure(trial.begin().finish())).moments
+    row = moments.row(by_predicate=pl.col("moment") == "firms_under_5_low", named=True)
+    assert row["oracle"] > row["simulated"] == 0
+    assert row["verdict"] == "too_noisy"
