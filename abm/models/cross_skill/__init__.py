@@ -11,11 +11,8 @@ from abm.engine.vacancies import require_room, settling_time
 from abm.models.cross_skill import glossary, oracle
 from abm.models.cross_skill.agents import ENTRY_SPEED, OPENING, CrossSkillEconomy, busiest_rate
 from abm.models.cross_skill.decisions import Decisions
-from abm.models.cross_skill.inversion import invert
 from abm.models.cross_skill.parameters import CrossSkillParameters
 from abm.models.cross_skill.stocks import steady_stocks
-
-__all__ = ["MODEL", "invert"]
 
 _WORKERS = 500_000
 _LONGEST_MEMORY, _LONGEST_WAIT = 500, 20_000

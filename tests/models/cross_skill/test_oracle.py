@@ -6,7 +6,8 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from abm.errors import InputError, NoEquilibriumError
-from abm.models.cross_skill import MODEL, invert
+from abm.models.cross_skill import MODEL
+from abm.models.cross_skill.inversion import invert
 
 BENCHMARK = MODEL.parameters()
 EVERY_POLICY = {
