@@ -12,7 +12,7 @@ import abm
 from abm import models
 from abm.experiments.trial import prepare
 from abm.inputs.scenario import model_of
-from abm.results import checkpoint
+from abm.results import checkpoint, labor
 from abm.results.columns import columns_of
 
 EVERY = [
@@ -71,6 +71,15 @@ def test_the_run_folder_is_complete_and_the_same_on_any_threads(name, scratch):
     assert model.title in (run.path / "report.html").read_text(encoding="utf-8").replace(
         "&#39;", "'"
     )
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_people_read_in_pieces_are_those_read_at_once(name, monkeypatch):
+    monkeypatch.setattr(labor, "_PIECE", 101)
+    simulation = prepare(short(name, 1000)).begin().finish().simulation
+    for stride in (1, 3):
+        pieces = pl.concat(labor.in_pieces(simulation, 1000, stride))
+        assert_frame_equal(pieces, simulation.workers(slice(None))[::stride], check_exact=True)
 
 
 @pytest.mark.parametrize("name", EVERY)
