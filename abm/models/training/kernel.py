@@ -207,7 +207,7 @@ def _retire(
         people.skill[k] = skill - ((fate > odds.keeps_skill) & (skill > 0))
         people.status[k], people.experience[k] = SEARCHING, 0
         people.born[k] = people.since[k] = clock.period
-        include(sets[_MEETING], k, fate < odds.meets)
+        include(sets[_MEETING], k, bool(fate < odds.meets))
     tally[_RETIRED], tally[_RETIRED_FROM_WORK] = len(retiring), from_work
 
 
