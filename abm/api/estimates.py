@@ -12,6 +12,7 @@ from abm.errors import InputError
 from abm.estimation.estimators import COLUMNS, Task, posterior_table
 from abm.inputs.scenario import Source, model_of
 from abm.inputs.tables import TableSource
+from abm.paths import given_path
 from abm.results.files import write_table
 from abm.results.folder import Draft, check_destination
 from abm.results.manifest import versions
@@ -131,7 +132,7 @@ def sample(
 
 
 def draw_sample(task: Task, file: str | os.PathLike[str] | None, overwrite: bool) -> Sample:
-    path = None if file is None else Path(file).expanduser()
+    path = None if file is None else given_path(file)
     if path and path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"{path} is not allowed: the name must end in .csv or .parquet.")
     if path and os.path.lexists(path) and not overwrite:

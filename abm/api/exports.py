@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from abm.errors import InputError, unknown_name
+from abm.paths import given_path
 from abm.report.print_files import write_figures, write_latex
 from abm.results.folder import Draft, check_destination, read_manifest
 from abm.results.manifest import versions
@@ -30,7 +31,7 @@ def export(
     With them go a codebook, the figures as PDF and, for a comparison or replication, LaTeX.
     Returns the new folder, which is export-csv or export-dta inside `path` unless `out` is given.
     """
-    folder, suffix = Path(path).expanduser(), str(to).strip().lower()
+    folder, suffix = given_path(path), str(to).strip().lower()
     if suffix not in _FORMATS:
         raise unknown_name("format", str(to), _FORMATS)
     kind = next((kind for kind in _KINDS if (folder / f"{kind}.json").exists()), None)

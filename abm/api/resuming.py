@@ -1,12 +1,12 @@
 """Finishing interrupted work."""
 
 import os
-from pathlib import Path
 
 from abm.api.runs import Run, resume_run
 from abm.api.sweeps import Sweep, resume_sweep
 from abm.errors import InputError
 from abm.inputs.design import SweepOptions
+from abm.paths import given_path
 
 
 def resume(
@@ -23,7 +23,7 @@ def resume(
     The tables are those that unbroken work would have written. A complete folder is left as it is.
     `jobs` and `scheduler` are for sweeps, and need not be those with which the sweep began.
     """
-    folder = Path(path).expanduser()
+    folder = given_path(path)
     if (folder / "sweep.json").exists():
         options = SweepOptions.build({"jobs": jobs, "scheduler": scheduler})
         return resume_sweep(folder, options, threads, progress)

@@ -25,6 +25,7 @@ from abm.inputs.scenario import (
     with_parameters,
 )
 from abm.inputs.scenario import scenario as build_scenario
+from abm.paths import given_path
 from abm.report.run_page import write_run_page
 from abm.results import checkpoint
 from abm.results import panel as panels
@@ -38,7 +39,7 @@ class Run:
     """A complete run folder. Get one from `abm.run` or `abm.open_run`; tables load when asked."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).expanduser().absolute()
+        self.path = given_path(path).absolute()
         self._manifest = read_manifest(self.path, "run")
         for key in ("scenario", "files", "validation", "about", "layout", "oracles", "window"):
             if key not in self._manifest:

@@ -13,6 +13,7 @@ from abm.inputs.options import RunOptions
 from abm.inputs.scenario import Source, model_of
 from abm.inputs.scenario import scenario as build_scenario
 from abm.inputs.tables import TableSource
+from abm.paths import given_path
 from abm.results.files import write_text, writing
 
 
@@ -48,7 +49,7 @@ def targets(
     """
     model = model_of(build_scenario(scenario))
     number = RunOptions.build({} if seed is None else {"seed": seed}).seed
-    path = Path(out).expanduser().absolute() if out else None
+    path = given_path(out).absolute() if out else None
     if path:
         _check_destination(path, survey, overwrite)
     names = [moment.name for moment in model.moments]
@@ -75,4 +76,4 @@ def _check_destination(path: Path, survey: TableSource, overwrite: bool) -> None
 
 
 def _resolved(path: str | os.PathLike[str]) -> Path:
-    return Path(path).expanduser().resolve()
+    return given_path(path).resolve()

@@ -25,6 +25,7 @@ from abm.inputs.design import Design, SweepOptions, design_for
 from abm.inputs.options import RunOptions, require_unset
 from abm.inputs.scenario import Scenario, Source, model_of, with_options, with_parameters
 from abm.inputs.scenario import scenario as build_scenario
+from abm.paths import given_path
 from abm.report.sweep_page import write_sweep_page
 from abm.results import manifest as records
 from abm.results.files import writing
@@ -43,7 +44,7 @@ class Sweep:
     """A complete sweep folder. Get one from `abm.sweep`, or open one with `abm.Sweep(path)`."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).expanduser().absolute()
+        self.path = given_path(path).absolute()
         self._manifest = read_manifest(self.path, "sweep")
 
     def __repr__(self) -> str:

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from abm.engine.parameters import Parameters, parameter
 from abm.errors import InputError, unknown_name
 from abm.inputs.cells import key_of
 from abm.inputs.scenario_file import read_toml
+from abm.paths import given_path
 
 MappingSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -45,7 +45,7 @@ def read_mapping(source: MappingSource, moments: Sequence[str]) -> SurveyMapping
     if isinstance(source, Mapping):
         name, file = "The mapping", dict(source)
     elif isinstance(source, str | os.PathLike):
-        name, file = os.fspath(source), read_toml(Path(source).expanduser(), "mapping")
+        name, file = os.fspath(source), read_toml(given_path(source), "mapping")
     else:
         raise InputError(f"mapping = {source!r} is not allowed: give a TOML file's path or a dict.")
     try:

@@ -1,10 +1,10 @@
 """Starting a run from the burn-in that an earlier one saved."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from abm.errors import InputError
 from abm.inputs.scenario import Reform, Scenario, with_options, with_reforms
+from abm.paths import given_path
 from abm.results.checkpoint import BURN_IN, Checkpoint
 from abm.results.manifest import recorded_scenario
 
@@ -12,7 +12,7 @@ _SHAPE_THE_BURN_IN = ("workers", "burn_in", "seed", "start", "expectations", "st
 
 
 def saved_burn_in(folder: str) -> Checkpoint:
-    path = Path(folder).expanduser() / BURN_IN
+    path = given_path(folder) / BURN_IN
     if not path.is_file():
         raise InputError(
             f"branch_from = {folder!r} is not allowed: it has no {BURN_IN}. A complete run has "
@@ -38,6 +38,6 @@ def branch(scenario: Scenario) -> Scenario:
     dated = dict(scenario.reforms)
     if policy:
         dated[0] = policy | dated.get(0, {})
-    place = {"branch_from": str(Path(folder).expanduser().absolute())}
+    place = {"branch_from": str(given_path(folder).absolute())}
     trunk = with_options(replace(saved, options=scenario.options), inherited | place)
     return with_reforms(trunk, [Reform(*reform) for reform in dated.items()])

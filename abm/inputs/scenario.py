@@ -13,6 +13,7 @@ from abm.engine.presets import Preset
 from abm.errors import InputError, unknown_name
 from abm.inputs.options import RunOptions
 from abm.inputs.scenario_file import read_scenario_file
+from abm.paths import given_path
 
 
 class Reform(NamedTuple):
@@ -165,7 +166,7 @@ def _read_reform(reform: object) -> Reform:
 def _find(text: str) -> Scenario:
     if not text.lower().endswith(".toml") and (models.is_named(text) or not Path(text).is_file()):
         return _from_preset(text)
-    path = Path(text).expanduser()
+    path = given_path(text)
     file = read_scenario_file(path)
     try:
         base = with_parameters(_from_preset(file.base, path.parent), file.parameters)

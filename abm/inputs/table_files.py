@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -16,6 +15,7 @@ import polars as pl
 from abm.errors import InputError, needs_extra
 from abm.inputs.cells import text_of
 from abm.inputs.scenario_file import decode
+from abm.paths import given_path
 
 _TITLE_ROWS = 50
 
@@ -46,7 +46,7 @@ def read_grid(source: Any, score: Score, sheet: str | None) -> Grid:
             f"A {type(source).__name__} is not a table: give a polars or pandas frame, or the "
             "path of a CSV, Excel, Stata or Parquet file."
         )
-    path = Path(source).expanduser()
+    path = given_path(source)
     try:
         data = path.read_bytes()
     except OSError as error:

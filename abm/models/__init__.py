@@ -15,6 +15,7 @@ from typing import Any
 
 from abm.engine.model import Model
 from abm.errors import InputError, unknown_name
+from abm.paths import given_path
 
 NAMES = sorted(found.name for found in iter_modules(__path__) if found.ispkg)
 _ENTRY_POINTS = "labor_abm.models"
@@ -37,7 +38,7 @@ def split_name(text: str, folder: Path) -> tuple[str, str]:
     """The model and the preset, which may be empty. A model's file is sought from `folder`."""
     file = _FILE.fullmatch(text.strip())
     if file:
-        return str((folder / Path(file[1]).expanduser()).resolve()), file[2] or ""
+        return str((folder / given_path(file[1])).resolve()), file[2] or ""
     name, _, preset = text.strip().lower().partition("/")
     return name.strip(), preset.strip()
 

@@ -18,6 +18,7 @@ import polars as pl
 import psutil
 
 from abm.errors import InputError
+from abm.paths import given_path
 from abm.results.files import strict_json, write_text, writing
 
 FORMAT_VERSION = 1
@@ -48,7 +49,7 @@ class Draft:
     ) -> Self:
         """Start in `out`, or else in the first free folder under runs/ named after `name`."""
         check_destination(out, overwrite, kind)
-        path = Path(out).expanduser() if out else _free_folder(name)
+        path = given_path(out) if out else _free_folder(name)
         draft = cls(path, kind, {"format_version": FORMAT_VERSION, "status": "running"} | manifest)
         with writing(path):
             path.mkdir(parents=True, exist_ok=True)
@@ -141,7 +142,7 @@ class Draft:
 
 def check_destination(out: str | Path | None, overwrite: bool, kind: str) -> None:
     """Refuse a folder that may not be written. It costs nothing, so do it before any work."""
-    path = Path(out or "").expanduser()
+    path = given_path(out or "")
     with writing(path):
         if not out or not path.exists() or (path.is_dir() and _is_empty(path, kind)):
             return
