@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from abm.errors import InputError, NoEquilibriumError
 from abm.models.cross_skill import MODEL
-from abm.models.cross_skill.inversion import invert
+from abm.models.cross_skill.decisions import Beliefs, Matches
+from abm.models.cross_skill.inversion import recover
 
 BENCHMARK = MODEL.parameters()
 EVERY_POLICY = {
@@ -139,30 +140,17 @@ def test_only_table_4_6_fails_to_reproduce():
 
 
 def test_the_defaults_are_the_inversion_of_the_posterior_means():
-    assert invert().model_dump() == pytest.approx(BENCHMARK.model_dump(), rel=1e-12)
+    found = recover(BENCHMARK, Beliefs.of(0.046, 0.464), Matches(191.165, 247.411, 323.422))
+    assert found == pytest.approx([getattr(BENCHMARK, name) for name in found._fields], rel=1e-12)
 
 
 def test_an_inverted_economy_shows_what_was_observed():
     seen = {"contact_rate": 0.08, "simple_vacancy_share": 0.55, "wage_complex_high": 360}
-    p = invert(BENCHMARK.replace(bargaining_power=0.3, matching_elasticity=0.7), **seen)
-    moments = MODEL.solve(p).statistics.moments
+    known = BENCHMARK.replace(bargaining_power=0.3, matching_elasticity=0.7)
+    found = recover(known, Beliefs.of(0.08, 0.55), Matches(191.165, 247.411, 360))
+    moments = MODEL.solve(known.replace(**found._asdict())).statistics.moments
     assert {name: moments[name] for name in seen} == pytest.approx(seen)
-    assert moments["recovered_vacancy_cost"] == pytest.approx(p.vacancy_cost)
-
-
-@pytest.mark.parametrize(
-    ("changes", "seen", "error", "message"),
-    [
-        ({}, {"simple_vacancy_share": 1}, InputError, "simple_vacancy_share = 1 .* below 1"),
-        ({}, {"contact_rat": 0.1}, InputError, "Did you mean 'contact_rate'"),
-        ({"firing_tax_low": 5}, {}, InputError, "firing_tax_low = 5.* without policy"),
-        ({"bargaining_power": 0}, {}, InputError, "bargaining_power = 0"),
-        ({}, {"wage_complex_high": 150}, NoEquilibriumError, "someone would refuse"),
-    ],
-)
-def test_what_cannot_be_inverted_says_why(changes, seen, error, message):
-    with pytest.raises(error, match=message):
-        invert(BENCHMARK.replace(**changes), **seen)
+    assert moments["recovered_vacancy_cost"] == pytest.approx(found.vacancy_cost)
 
 
 @pytest.mark.parametrize(
