@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,10 +32,15 @@ def compiled(function: Function) -> Function:
     # numba reads this setting when it decorates, so other libraries never see the change.
     numba.config.CACHE_DIR = folder or previous
     try:
-        jit = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")
-        return cast(Function, jit(function))
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        jitted = numba.njit(cache=folder is not None, **options)(function)
     finally:
         numba.config.CACHE_DIR = previous
+    if hasattr(jitted, "get_call_template"):  # not under NUMBA_DISABLE_JIT
+        # numba would compile a function again for each constant that a kernel passes to it.
+        typed = jitted.get_call_template
+        jitted.get_call_template = lambda given, named: typed(tuple(map(unliteral, given)), named)
+    return cast(Function, jitted)
 
 
 @contextmanager
