@@ -130,7 +130,6 @@ def side_by_side() -> None:
     times = race(
         {
             "training, one thread": alone,
-            "training, two threads": ours("training", 2, 240),
             "a copy of the state": Copy(alone.simulation),
             "AMBER": peer(AmberEconomy, MILLION),
             "numpy": peer(NumpyEconomy, MILLION),
@@ -139,21 +138,27 @@ def side_by_side() -> None:
     )
     for name, cost in times.items():
         show(f"{name}: a worker-period", cost, "ns")
-    one, two, copy, amber, numpy, mesa = times.values()
+    one, copy, amber, numpy, mesa = times.values()
     show("against Mesa, the floor", mesa / one, "x", least=200)
     show("against Mesa, the aim", mesa / one, "x", least=500)
     show("against AMBER", amber / one, "x", least=10)
     show("against numpy", numpy / one, "x", least=8)
     show("in copies of the state", one / copy, "x", most=4)
-    show("two threads against one", one / two, "x", least=1.6)
     held = sum(column.nbytes for column in state_of(alone.simulation)) / MILLION
     show("state held for a worker", held, "bytes", most=32)
 
 
+def threads() -> None:
+    """In short rounds, because a shared machine's speed changes from second to second."""
+    one, two = race({str(count): ours("training", count, 30) for count in (1, 2)}, 75).values()
+    show("training, two threads against one", one / two, "x", least=1.6)
+
+
 def other_kernels() -> None:
-    for name, target in _KERNEL_TARGETS.items():
-        cost = race({name: ours(name, 1, 90)})[name]
-        show(f"{name}, one thread: a worker-step", cost, "ns", most=target)
+    """Each round is long enough to hold a census."""
+    field = {name: ours(name, 1, 60) for name in _KERNEL_TARGETS}
+    for name, cost in race(dict(field), 15).items():
+        show(f"{name}, one thread: a worker-step", cost, "ns", most=_KERNEL_TARGETS[name])
 
 
 def solvers() -> None:
@@ -195,7 +200,7 @@ def compilation() -> None:
 
 
 def main() -> None:
-    parts = (side_by_side, other_kernels, solvers, commands, panels, compilation)
+    parts = (side_by_side, threads, other_kernels, solvers, commands, panels, compilation)
     cpu = Path("/proc/cpuinfo")
     names = (
         [line for line in cpu.read_text().splitlines() if "model name" in line]
