@@ -1,6 +1,6 @@
 """Time and memory of `training` from ten thousand workers to a hundred million.
 
-It takes about ten minutes and 5 GiB, and draws docs/scale.png.
+It takes about six minutes and 4 GiB, and draws docs/scale.png.
 """
 
 import subprocess
