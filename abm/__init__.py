@@ -7,6 +7,8 @@ not wait for numba or Mesa.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from abm.version import VERSION
+
 if TYPE_CHECKING:
     from abm.api.calibrations import Calibration, calibrate
     from abm.api.comparisons import Comparison, compare
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from abm.inputs.scenario import Scenario, scenario
     from abm.validation.verdicts import Validation
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "AbmError",

@@ -4,12 +4,12 @@ from abm.compiled import compiled
 from abm.economics.bargaining import nash_split
 from abm.economics.distribution import Distribution, ratio
 from abm.economics.matching import bounded_contact_rates, cobb_douglas_contact_rate
-from abm.engine.draws import normal, stream, uniform, uniforms
-from abm.engine.meetings import meet
 from abm.engine.model import Column, Model, Plan, Setup, Simulation, SteadyState
 from abm.engine.parameters import Parameters, parameter
 from abm.engine.statistics import Moment, Statistics, Variable
 from abm.engine.tables import frame, labels, only
+from abm.kernels.draws import normal, stream, uniform, uniforms
+from abm.kernels.meetings import meet
 
 __all__ = [
     "Column",

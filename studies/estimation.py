@@ -13,7 +13,7 @@ import polars as pl
 
 from abm.engine.estimator import TAIL, Job
 from abm.errors import AbmError
-from abm.estimation.estimators import Task
+from abm.estimation.tasks import Task
 from abm.experiments.progress import progress_bar
 from abm.inputs.tables import Table
 from abm.models.cross_skill import estimator, geweke, mixture, sampler

@@ -7,7 +7,7 @@ from collections import Counter
 
 import abm
 from abm import models
-from abm.experiments.study import check
+from abm.experiments.retesting import check
 
 
 def main() -> None:

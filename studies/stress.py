@@ -19,7 +19,7 @@ import polars as pl
 
 import abm
 from abm import models
-from abm.experiments.study import check
+from abm.experiments.retesting import check
 from abm.experiments.trial import prepare
 from abm.inputs.scenario import Scenario, model_of, parameters_of
 from studies.second_opinions import SEARCHES

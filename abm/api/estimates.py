@@ -9,7 +9,7 @@ import polars as pl
 
 from abm.engine.model import Column
 from abm.errors import InputError
-from abm.estimation.estimators import COLUMNS, Task, posterior_table
+from abm.estimation.tasks import COLUMNS, Task, posterior_table
 from abm.inputs.scenario import Source, model_of
 from abm.inputs.tables import TableSource
 from abm.paths import given_path

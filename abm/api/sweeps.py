@@ -12,9 +12,7 @@ from typing import Any
 
 import polars as pl
 
-import abm
 from abm.engine import memory
-from abm.engine.blocks import available_threads
 from abm.errors import InputError, OutputError
 from abm.experiments.cluster import Cluster
 from abm.experiments.processes import Processes
@@ -25,12 +23,14 @@ from abm.inputs.design import Design, SweepOptions, design_for
 from abm.inputs.options import RunOptions, require_unset
 from abm.inputs.scenario import Scenario, Source, model_of, with_options, with_parameters
 from abm.inputs.scenario import scenario as build_scenario
+from abm.kernels.blocks import available_threads
 from abm.paths import given_path
 from abm.report.sweep_page import write_sweep_page
 from abm.results import manifest as records
 from abm.results.files import writing
 from abm.results.folder import Draft, check_destination, read_manifest, read_table
 from abm.results.sweep_table import RESULTS, SweepTable, one_row_a_run, require_free_names
+from abm.version import VERSION
 
 _FOR_A_RUN_FOLDER = ("snapshot_every", "panel")
 _FOR_AGENTS = (
@@ -225,6 +225,6 @@ def _task(record: dict[str, Any], design: Design, run: int, threads: int, saved:
         "changes": changes,
         "seed": seed,
         "runs": design.runs,
-        "version": abm.__version__,
+        "version": VERSION,
         "checkpoints": checkpoints,
     }

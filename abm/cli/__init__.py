@@ -2,7 +2,7 @@
 
 import typer
 
-from abm.cli import calibration, dashboard, estimates, exports, listing, runs, studies, sweeps
+from abm.cli import calibration, comparisons, dashboard, estimates, exports, listing, runs, sweeps
 
 app = typer.Typer(
     help="Agent-based labor markets, checked against their exact steady states.\n\n"
@@ -19,8 +19,8 @@ app.command()(runs.run)
 app.command()(runs.resume)
 app.command()(runs.validate)
 app.command()(runs.report)
-app.command()(studies.replicate)
-app.command()(studies.compare)
+app.command()(comparisons.replicate)
+app.command()(comparisons.compare)
 app.command()(dashboard.dashboard)
 app.command()(sweeps.sweep)
 app.command()(exports.export)

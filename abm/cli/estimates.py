@@ -31,7 +31,7 @@ def estimate(
     """Apply the paper's estimator to data. Without DATA, show its columns and settings."""
     with command(as_json):
         from abm.api.estimates import carry_out
-        from abm.estimation.estimators import Task
+        from abm.estimation.tasks import Task
 
         task = Task.to_estimate(model, args.changes(settings), seed)
         if data is None:
@@ -67,7 +67,7 @@ def sample(
     """Simulate an example of the data that `abm estimate` takes."""
     with command(as_json):
         from abm.api.estimates import draw_sample
-        from abm.estimation.estimators import Task
+        from abm.estimation.tasks import Task
 
         drawn = draw_sample(Task.to_sample(model, args.changes(settings), seed), file, overwrite)
         rows = len(drawn.table)
@@ -80,7 +80,7 @@ def sample(
 
 
 def _describe(model: str, as_json: bool) -> None:
-    from abm.estimation.estimators import estimator_of
+    from abm.estimation.tasks import estimator_of
     from abm.inputs.scenario import scenario
 
     estimator = estimator_of(scenario(model))

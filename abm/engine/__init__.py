@@ -1,1 +1,1 @@
-"""What every economy shares: draws, agent tables, meetings and the period loop."""
+"""The contract that every model meets, and the loop that lives it. It knows no model."""

@@ -17,11 +17,11 @@ from tempfile import TemporaryDirectory
 from threading import Lock
 from typing import Any
 
-import abm
 from abm import models
 from abm.errors import AbmError, InputError, OutputError, needs_extra
 from abm.experiments.sweep_checkpoints import RunCheckpoints
 from abm.experiments.sweep_task import PAUSED, Outcome, Task, failure, perform
+from abm.version import VERSION
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
 _SECONDS_TO_CONNECT = 5
@@ -68,7 +68,7 @@ class Cluster:
         except Exception as error:  # a run's own errors come back as rows, so this is the setup's
             raise AbmError(
                 f"The cluster at {self._address} cannot do the runs ({type(error).__name__}: "
-                f"{error}). The scheduler and every worker need labor-abm {abm.__version__}."
+                f"{error}). The scheduler and every worker need labor-abm {VERSION}."
             ) from None
 
     def close(self) -> None:

@@ -12,7 +12,7 @@ from abm.engine.model import Model
 from abm.engine.presets import Preset
 from abm.errors import InputError, NoEquilibriumError
 from abm.experiments.progress import progress_bar
-from abm.experiments.study import Checked, check
+from abm.experiments.retesting import Checked, check
 from abm.inputs.scenario import parameters_of, scenario, with_options
 
 # How a published change follows from a moment in an experiment (x) and in its baseline (x0).

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from abm.engine.loop import Life
-from abm.experiments.study import ATTEMPTS
+from abm.experiments.retesting import ATTEMPTS
 from abm.experiments.trial import Trial
 from abm.results import checkpoint
 from abm.results.files import replacing, writing

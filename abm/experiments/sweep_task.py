@@ -8,12 +8,12 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
-import abm
 from abm.errors import InputError, NoEquilibriumError, OutputError
-from abm.experiments.study import check, unbroken
+from abm.experiments.retesting import check, unbroken
 from abm.experiments.sweep_checkpoints import Paused, RunCheckpoints
 from abm.inputs.scenario import Scenario, model_of, parameters_of, with_options, with_parameters
 from abm.results.manifest import recorded_scenario
+from abm.version import VERSION
 
 Task = dict[str, Any]
 """`scenario` as recorded, a point's `changes` and `seed`, the sweep's `runs`, our `version`, and
@@ -27,10 +27,10 @@ PAUSED, UNSAVED = "paused", "unsaved"
 
 def perform(task: Task) -> Outcome:
     """A task without a seed is for the oracle alone."""
-    if task["version"] != abm.__version__:
+    if task["version"] != VERSION:
         raise InputError(
             f"The sweep is run by labor-abm {task['version']}, and a process that would do "
-            f"its runs has {abm.__version__}. Install the same version everywhere."
+            f"its runs has {VERSION}. Install the same version everywhere."
         )
     try:
         scenario = with_parameters(recorded_scenario(task["scenario"]), task["changes"])

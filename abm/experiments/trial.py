@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from abm.engine import memory
-from abm.engine.blocks import available_threads
 from abm.engine.loop import Life, Regime
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError, NoEquilibriumError
 from abm.inputs.options import RunOptions
 from abm.inputs.scenario import Scenario, model_of, parameters_of, published_of, with_options
+from abm.kernels.blocks import available_threads
 from abm.validation.evidence import Measurement, measure
 from abm.validation.verdicts import FALSE_ALARM_RATE, Validation, judge
 

@@ -3,9 +3,9 @@
 from typing import Any, Protocol, TypeVar
 
 from abm.arrays import Floats
-from abm.engine.beliefs import refuse_settled_learners
-from abm.engine.firms import BYTES_PER_FIRM
 from abm.engine.model import Model, Plan
+from abm.kernels.beliefs import refuse_settled_learners
+from abm.kernels.firms import BYTES_PER_FIRM
 from abm.models.ladder import GRID_PARAMETERS, LadderParameters
 
 

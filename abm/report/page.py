@@ -10,14 +10,14 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-import abm
 from abm.report.words import assignments, number, spaced
 from abm.results.files import write_text
+from abm.version import VERSION
 
 
 def write_page(path: Path, template: str, **context: Any) -> Path:
     """Everything in `context` is escaped, so users' text stays text."""
-    write_text(path, _templates().get_template(template).render(version=abm.__version__, **context))
+    write_text(path, _templates().get_template(template).render(version=VERSION, **context))
     return path
 
 

@@ -6,11 +6,11 @@ from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
-import abm
 from abm.engine.model import Model
 from abm.engine.presets import KINDS
 from abm.inputs.scenario import Reform, Scenario, model_of, preset_of
 from abm.results.columns import columns_of
+from abm.version import VERSION
 
 _PACKAGES = ("numba", "numpy", "polars", "pyarrow", "scipy")
 
@@ -79,4 +79,4 @@ def plotted(model: Model[Any, Any]) -> Mapping[str, str | None]:
 
 def versions() -> dict[str, str]:
     packages = {name: version(name) for name in _PACKAGES}
-    return {"labor-abm": abm.__version__, "python": platform.python_version(), **packages}
+    return {"labor-abm": VERSION, "python": platform.python_version(), **packages}

@@ -8,7 +8,7 @@ import pytest
 import abm
 from abm import models
 from abm.engine.estimator import Estimate, Findings
-from abm.estimation.estimators import Task
+from abm.estimation.tasks import Task
 
 FEW = ("--set", "people=3e3")
 

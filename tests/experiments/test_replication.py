@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import abm
-from abm.experiments import study
+from abm.experiments import retesting
 from abm.experiments.trial import Trial
 
 
@@ -47,7 +47,7 @@ def test_a_study_reruns_an_alarm_once_and_reports_both(monkeypatch):
         return trial.model.populate(wrong, trial.oracle.equilibrium, trial.setup)
 
     monkeypatch.setattr(Trial, "populate", faulty)
-    checked = study.check(abm.scenario("training", workers=10_000, periods=400), runs=10)
+    checked = retesting.check(abm.scenario("training", workers=10_000, periods=400), runs=10)
     assert lived == [(400, 1), (1600, 1_000_004)]
     assert checked.first.status == checked.status == "failed"
     assert "Rerun" in checked.summary

@@ -15,7 +15,7 @@ from polars.testing import assert_frame_equal
 
 import abm
 from abm.engine.loop import Life
-from abm.experiments import study, sweep_task
+from abm.experiments import retesting, sweep_task
 from abm.experiments.trial import Trial
 from abm.results.sweep_table import SweepTable
 
@@ -119,7 +119,7 @@ def test_false_alarms_are_shared_out_and_an_alarm_is_rerun(
 ):
     rates, judge = [], Trial.judge
 
-    def spy(trial, found, rate=study.FALSE_ALARM_RATE):
+    def spy(trial, found, rate=retesting.FALSE_ALARM_RATE):
         rates.append(rate)
         return judge(trial, found, rate)
 

@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 from types import MappingProxyType
 
-from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
-from abm.engine.uniformization import fewest_steps
-from abm.engine.vacancies import require_room, settling_time
+from abm.kernels.beliefs import refuse_settled_learners
+from abm.kernels.uniformization import fewest_steps
+from abm.kernels.vacancies import require_room, settling_time
 from abm.models.cross_skill import glossary, oracle
 from abm.models.cross_skill.agents import ENTRY_SPEED, OPENING, CrossSkillEconomy, busiest_rate
 from abm.models.cross_skill.decisions import Decisions

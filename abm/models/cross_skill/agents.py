@@ -7,15 +7,15 @@ import polars as pl
 
 from abm.arrays import Array, Floats
 from abm.economics.matching import cobb_douglas_contact_rate, cobb_douglas_tightness
-from abm.engine.beliefs import BelievedRates
-from abm.engine.blocks import Blocks
-from abm.engine.draws import uniforms
 from abm.engine.model import Row, Setup, Simulation
-from abm.engine.starts import ranks, steps_since
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
-from abm.engine.uniformization import step_length
-from abm.engine.vacancies import Vacancies
+from abm.kernels.beliefs import BelievedRates
+from abm.kernels.blocks import Blocks
+from abm.kernels.draws import uniforms
+from abm.kernels.starts import ranks, steps_since
+from abm.kernels.uniformization import step_length
+from abm.kernels.vacancies import Vacancies
 from abm.models.cross_skill import kernel, moments
 from abm.models.cross_skill.decisions import Beliefs, Decisions, decide
 from abm.models.cross_skill.kernel import (

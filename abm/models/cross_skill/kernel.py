@@ -15,9 +15,9 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
-from abm.engine.draws import Key, bits, stream, threshold
-from abm.engine.events import flagged
+from abm.kernels.blocks import Lane, span
+from abm.kernels.draws import Key, bits, stream, threshold
+from abm.kernels.events import flagged
 
 # In the order of `Stocks`.
 UNEMPLOYED_LOW, UNEMPLOYED_HIGH, SIMPLE_LOW, SIMPLE_HIGH, COMPLEX_HIGH = range(5)

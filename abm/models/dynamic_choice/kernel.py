@@ -10,10 +10,10 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
-from abm.engine.draws import stream
-from abm.engine.events import flagged
-from abm.engine.lottery import Lottery, bits_of_block, outcome
+from abm.kernels.blocks import Lane, span
+from abm.kernels.draws import stream
+from abm.kernels.events import flagged
+from abm.kernels.lottery import Lottery, bits_of_block, outcome
 
 COST, _DRIVE, _DECIDE = range(3)
 TALLIES = _REPLACEMENTS, _MILEAGE = range(2)

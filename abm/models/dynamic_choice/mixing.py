@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.economics.normal_law import rounded_normal
-from abm.engine.draws import uniforms
+from abm.kernels.draws import uniforms
 
 # Standard errors compare groups of agents. Agent k is in group k % GROUPS.
 GROUPS = 64

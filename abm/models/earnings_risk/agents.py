@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 
 from abm.economics.distribution import ratio
-from abm.engine.blocks import Blocks
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only
 from abm.errors import InputError
+from abm.kernels.blocks import Blocks
 from abm.models.earnings_risk import kernel
 from abm.models.earnings_risk.decisions import (
     OPTIONS,

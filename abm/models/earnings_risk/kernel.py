@@ -7,9 +7,9 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
-from abm.engine.draws import normal, stream, uniform
-from abm.engine.events import flagged
+from abm.kernels.blocks import Lane, span
+from abm.kernels.draws import normal, stream, uniform
+from abm.kernels.events import flagged
 from abm.models.earnings_risk.moments import Year
 
 # Purposes of draws. The last takes one number for each option.

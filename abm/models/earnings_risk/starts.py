@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from abm.arrays import Floats
-from abm.engine.draws import uniforms
+from abm.kernels.draws import uniforms
 from abm.models.earnings_risk import kernel
 from abm.models.earnings_risk.decisions import FIRST_AGES
 from abm.models.earnings_risk.education import EDUCATION_SHARES

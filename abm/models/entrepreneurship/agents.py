@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array, Floats
-from abm.engine.blocks import Blocks
-from abm.engine.draws import thresholds
-from abm.engine.lottery import Lottery
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
+from abm.kernels.blocks import Blocks
+from abm.kernels.draws import thresholds
+from abm.kernels.lottery import Lottery
 from abm.models.entrepreneurship import kernel
 from abm.models.entrepreneurship.decisions import Decisions
 from abm.models.entrepreneurship.grids import ENTREPRENEUR, WORKER

@@ -5,11 +5,11 @@ from pathlib import Path
 from types import MappingProxyType
 
 from abm.economics.normal_law import hermite
-from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
-from abm.engine.uniformization import fewest_steps
-from abm.engine.vacancies import require_room, settling_time
 from abm.errors import InputError
+from abm.kernels.beliefs import refuse_settled_learners
+from abm.kernels.uniformization import fewest_steps
+from abm.kernels.vacancies import require_room, settling_time
 from abm.models.informality import glossary, oracle
 from abm.models.informality.agents import (
     ENTRY_SPEED,

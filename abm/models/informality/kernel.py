@@ -18,9 +18,9 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.lognormal import exceeded_with
-from abm.engine.blocks import Lane, some, span
-from abm.engine.draws import Key, bits, stream, threshold, uniform
-from abm.engine.events import flagged
+from abm.kernels.blocks import Lane, some, span
+from abm.kernels.draws import Key, bits, stream, threshold, uniform
+from abm.kernels.events import flagged
 from abm.models.informality.decisions import (
     INCUMBENT,
     INFORMAL,

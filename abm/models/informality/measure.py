@@ -7,7 +7,7 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.lognormal import normal_tail
-from abm.engine.blocks import Lane, span
+from abm.kernels.blocks import Lane, span
 from abm.models.informality.decisions import SCORES, STATES, Decisions
 from abm.models.informality.kernel import People, look_up
 from abm.models.informality.moments import DECILES, LOWEST_WAGE, SUMS, WAGE_BINS, wage_bin

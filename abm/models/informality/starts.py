@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from abm.engine.draws import uniforms
 from abm.engine.model import Setup
-from abm.engine.starts import ranks, steps_since
+from abm.kernels.draws import uniforms
+from abm.kernels.starts import ranks, steps_since
 from abm.models.informality.decisions import INFORMAL, NEW_HIRE, STATES, UNEMPLOYED, Decisions
 from abm.models.informality.kernel import FIRST_MATCH, FIRST_SPELL, FIRST_STATE, People
 from abm.models.informality.measure import places_of, rule_of_each

@@ -3,10 +3,10 @@
 from pathlib import Path
 from types import MappingProxyType
 
-from abm.engine.beliefs import refuse_settled_learners
 from abm.engine.model import Claim, Model, Plan, Setup, Simulation, SteadyState
 from abm.engine.preset_moments import preset_moments, preset_parameters
 from abm.errors import InputError
+from abm.kernels.beliefs import refuse_settled_learners
 from abm.models.self_employment import accounting, glossary, oracle
 from abm.models.self_employment.agents import SelfEmploymentEconomy
 from abm.models.self_employment.decisions import Equilibrium

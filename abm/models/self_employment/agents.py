@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array
-from abm.engine.blocks import BLOCK, Blocks
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
+from abm.kernels.blocks import BLOCK, Blocks
 from abm.models.self_employment import hiring, kernel, resizing, starts
 from abm.models.self_employment import ledger as book
 from abm.models.self_employment.decisions import Decisions, Equilibrium

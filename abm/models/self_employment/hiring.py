@@ -11,8 +11,8 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import BLOCK, span
-from abm.engine.events import flagged, prefetch, scratch
+from abm.kernels.blocks import BLOCK, span
+from abm.kernels.events import flagged, prefetch, scratch
 from abm.models.self_employment import ledger as book
 from abm.models.self_employment.kernel import (
     NO_TICKET,

@@ -16,10 +16,10 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, claim, span
-from abm.engine.draws import Key, bits, normal, stream, threshold, uniform
-from abm.engine.events import flagged, prefetch
-from abm.engine.sets import (
+from abm.kernels.blocks import Lane, claim, span
+from abm.kernels.draws import Key, bits, normal, stream, threshold, uniform
+from abm.kernels.events import flagged, prefetch
+from abm.kernels.sets import (
     assigned,
     draws_for,
     draws_of,

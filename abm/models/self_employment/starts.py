@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.compiled import compiled
-from abm.engine.draws import stream, subkey, uniform
+from abm.kernels.draws import stream, subkey, uniform
 from abm.models.self_employment.entry import NO_BUSINESS, choose, fallback_flow, prospects
 from abm.models.self_employment.kernel import (
     NEVER,

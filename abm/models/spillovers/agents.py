@@ -10,10 +10,10 @@ import polars as pl
 
 from abm.arrays import Floats
 from abm.economics.distribution import ratio
-from abm.engine.blocks import Blocks
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
+from abm.kernels.blocks import Blocks
 from abm.models.spillovers import kernel
 from abm.models.spillovers.decisions import (
     EMPLOYEES,

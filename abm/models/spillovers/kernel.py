@@ -10,8 +10,8 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, span
-from abm.engine.draws import bits, stream, threshold, uniform
+from abm.kernels.blocks import Lane, span
+from abm.kernels.draws import bits, stream, threshold, uniform
 from abm.models.spillovers.decisions import Role
 
 GROUPS = 100

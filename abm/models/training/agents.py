@@ -9,13 +9,13 @@ import polars as pl
 from abm.arrays import Floats
 from abm.economics.hiring import mean_entry_cost, vacancy_costs
 from abm.economics.matching import bounded_contact_rates
-from abm.engine.blocks import Blocks, Headcounts
-from abm.engine.draws import thresholds
-from abm.engine.firms import Firms
-from abm.engine.lottery import Lottery
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
+from abm.kernels.blocks import Blocks, Headcounts
+from abm.kernels.draws import thresholds
+from abm.kernels.firms import Firms
+from abm.kernels.lottery import Lottery
 from abm.models.training import kernel
 from abm.models.training.decisions import Decisions
 from abm.models.training.kernel import (

@@ -18,8 +18,8 @@ from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.bargaining import agreement
 from abm.economics.hiring import best_vacancies, entry_chance
-from abm.engine.learning import Beliefs
 from abm.errors import NoEquilibriumError
+from abm.kernels.learning import Beliefs
 from abm.models.ladder import Grids, skill_loss
 from abm.models.training.parameters import TrainingParameters
 

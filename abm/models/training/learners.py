@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm.engine.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.engine.model import Row, Setup
 from abm.engine.statistics import Statistics, Tallies
+from abm.kernels.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.models.ladder import build_grids
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Bargain, Decisions

@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import BLOCK
-from abm.engine.events import at_least, prefetch, scratch
 from abm.engine.statistics import Tallies
+from abm.kernels.blocks import BLOCK
+from abm.kernels.events import at_least, prefetch, scratch
 from abm.models.training.kernel import REHIRED, TRAINING, WORKING, People
 from abm.models.training.moments import AGES, SIZE_COLUMNS, TENURES
 

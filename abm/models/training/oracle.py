@@ -6,9 +6,9 @@ from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.fixed_point import damped_fixed_point
 from abm.economics.matching import bounded_contact_rates
-from abm.engine.learning import Beliefs
 from abm.engine.model import SteadyState
 from abm.errors import NoEquilibriumError
+from abm.kernels.learning import Beliefs
 from abm.models.ladder import build_grids, skill_loss
 from abm.models.training.cohorts import exact_tallies
 from abm.models.training.decisions import Bargain, Decisions, Matches

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from abm.economics.matching import bounded_contact_rates
-from abm.engine.blocks import Blocks, Headcounts
-from abm.engine.draws import thresholds
-from abm.engine.firms import Firms
-from abm.engine.lottery import Lottery
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
+from abm.kernels.blocks import Blocks, Headcounts
+from abm.kernels.draws import thresholds
+from abm.kernels.firms import Firms
+from abm.kernels.lottery import Lottery
 from abm.models.unified import kernel
 from abm.models.unified.accounts import SEARCH, Counts, account, open_books
 from abm.models.unified.decisions import Decisions

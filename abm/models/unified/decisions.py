@@ -14,8 +14,8 @@ from scipy.special import expit
 
 from abm.arrays import Floats
 from abm.economics.hiring import best_vacancies, entry_against
-from abm.engine.learning import Beliefs
 from abm.errors import NoEquilibriumError
+from abm.kernels.learning import Beliefs
 from abm.models.ladder import skill_loss
 from abm.models.unified.contracts import (
     FIRM,

@@ -13,12 +13,12 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import BLOCK, Lane, claim, some, span
-from abm.engine.draws import bits, stream, threshold
-from abm.engine.events import members, prefetch, prefetch_all
-from abm.engine.firms import FIRM_EXIT, Roster, draw_firm
-from abm.engine.lottery import Lottery, bits_of_list, outcome, outcomes
-from abm.engine.sets import (
+from abm.kernels.blocks import BLOCK, Lane, claim, some, span
+from abm.kernels.draws import bits, stream, threshold
+from abm.kernels.events import members, prefetch, prefetch_all
+from abm.kernels.firms import FIRM_EXIT, Roster, draw_firm
+from abm.kernels.lottery import Lottery, bits_of_list, outcome, outcomes
+from abm.kernels.sets import (
     among,
     assigned,
     draws_for,

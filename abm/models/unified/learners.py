@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from abm.engine.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.engine.model import Row, Setup
 from abm.engine.statistics import Statistics, Tallies
+from abm.kernels.learning import Beliefs, MarketWatch, with_drifting_wages
 from abm.models.unified.accounts import SEARCH
 from abm.models.unified.agents import UnifiedEconomy
 from abm.models.unified.decisions import Decisions, Problem

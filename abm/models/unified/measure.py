@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.firms import Firms
+from abm.kernels.firms import Firms
 from abm.models.unified.kernel import EMPLOYED, People
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from abm.arrays import Floats
 from abm.economics.fixed_point import damped_fixed_point
 from abm.economics.matching import bounded_contact_rates
-from abm.engine.learning import Beliefs
 from abm.engine.model import SteadyState
 from abm.errors import NoEquilibriumError
+from abm.kernels.learning import Beliefs
 from abm.models.unified.accounts import SEARCH
 from abm.models.unified.balancing import EXACT, ROUGH, balancing_tax
 from abm.models.unified.decisions import ALL_OR_NOTHING, TOLERANCE, Decisions, Problem

@@ -4,10 +4,10 @@ import numpy as np
 
 from abm.arrays import Array
 from abm.compiled import compiled
-from abm.engine.draws import Key, bits, geometric, stream, subkey, uniform
-from abm.engine.firms import Roster, draw_old_firm
-from abm.engine.lottery import Lottery, draw_all, outcome
-from abm.engine.sets import column
+from abm.kernels.draws import Key, bits, geometric, stream, subkey, uniform
+from abm.kernels.firms import Roster, draw_old_firm
+from abm.kernels.lottery import Lottery, draw_all, outcome
+from abm.kernels.sets import column
 from abm.models.unified.kernel import (
     EMPLOYED,
     OWN_ACCOUNT,

@@ -8,8 +8,8 @@ from scipy.stats import qmc
 from abm.economics.chebyshev import Chebyshev, condense
 from abm.economics.dynamic_logit import DynamicLogit, Option
 from abm.economics.normal_law import halton_normals, rounded_normal
-from abm.engine.lottery import Lottery, outcome
 from abm.errors import NoEquilibriumError
+from abm.kernels.lottery import Lottery, outcome
 
 POLYNOMIALS = Chebyshev(14, 0.0, 1.0)
 THETA = np.array([1.0, -0.4])

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 import abm
-from abm.estimation.estimators import Task
+from abm.estimation.tasks import Task
 from abm.models.earnings_risk.chain import SELECTION, Chain, Panel
 from abm.models.earnings_risk.choices import Choices
 from abm.models.earnings_risk.probit import Probit

@@ -12,9 +12,9 @@ from scipy.special import log_softmax, ndtr
 from scipy.stats import norm
 
 import abm
-from abm.engine.draws import normal, stream
 from abm.engine.model import Setup
 from abm.experiments.trial import prepare
+from abm.kernels.draws import normal, stream
 from abm.models.earnings_risk import MODEL, kernel
 from abm.models.earnings_risk.decisions import OPTIONS
 from abm.models.earnings_risk.education import EDUCATIONS

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import abm
-from abm.estimation.estimators import Task
+from abm.estimation.tasks import Task
 from abm.models.self_employment.estimator import years_by_age
 
 TASK = Task.to_estimate("self_employment", {})

@@ -4,7 +4,7 @@ import pytest
 
 import abm
 from abm.economics.matching import bounded_contact_rates
-from abm.estimation.estimators import Task
+from abm.estimation.tasks import Task
 
 
 def series(seed, noise=0.0, seasons=(0, 0, 0, 0)):

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from abm.economics.dynamic_logit import DynamicLogit
-from abm.engine.blocks import Blocks
-from abm.engine.draws import thresholds
-from abm.engine.lottery import Lottery
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
 from abm.engine.tables import frame, labels, only, person_ids
+from abm.kernels.blocks import Blocks
+from abm.kernels.draws import thresholds
+from abm.kernels.lottery import Lottery
 from abm.models.dynamic_choice.mixing import SCORE_CHANCES, SCORES, draw_ranks, scores_to_solve
 from abm.models.dynamic_choice.occupations import kernel, measure
 from abm.models.dynamic_choice.occupations.decisions import (

@@ -6,10 +6,10 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.blocks import Lane, some, span
-from abm.engine.draws import bits, stream, threshold
-from abm.engine.events import flagged
-from abm.engine.lottery import Lottery, bits_of_block, outcome
+from abm.kernels.blocks import Lane, some, span
+from abm.kernels.draws import bits, stream, threshold
+from abm.kernels.events import flagged
+from abm.kernels.lottery import Lottery, bits_of_block, outcome
 from abm.models.dynamic_choice.occupations.decisions import WAGE_WORK
 from abm.models.dynamic_choice.occupations.glossary import LONGEST_SPELL
 

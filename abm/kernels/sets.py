@@ -23,7 +23,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from abm.arrays import Array
 from abm.compiled import compiled
-from abm.engine.draws import emit_bits, repeated
+from abm.kernels.draws import emit_bits, repeated
 
 WORD = 64
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.draws import Key, bits, stream
-from abm.engine.sets import assigned, draws_of, raised, read, words, write
+from abm.kernels.draws import Key, bits, stream
+from abm.kernels.sets import assigned, draws_of, raised, read, words, write
 
 _GUIDES = 1024
 _FEW = 12

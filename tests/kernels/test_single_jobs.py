@@ -5,11 +5,11 @@ import pytest
 from scipy import integrate, stats
 
 from abm.economics.lognormal import exceeded_with, excess
-from abm.engine.beliefs import BelievedRates
-from abm.engine.starts import ranks
-from abm.engine.uniformization import fewest_steps, step_length
-from abm.engine.vacancies import Vacancies
 from abm.errors import InputError
+from abm.kernels.beliefs import BelievedRates
+from abm.kernels.starts import ranks
+from abm.kernels.uniformization import fewest_steps, step_length
+from abm.kernels.vacancies import Vacancies
 
 
 @pytest.mark.parametrize("opening", [1e-3, 1e4])

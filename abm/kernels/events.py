@@ -15,8 +15,8 @@ from numba.extending import intrinsic
 
 from abm.arrays import Array
 from abm.compiled import compiled
-from abm.engine.draws import repeated
-from abm.engine.sets import WORD, column, how_many, present, read, words
+from abm.kernels.draws import repeated
+from abm.kernels.sets import WORD, column, how_many, present, read, words
 
 _PLACE = ir.IntType(32)
 

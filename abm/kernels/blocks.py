@@ -19,8 +19,8 @@ from numba.extending import intrinsic
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.events import scratch
-from abm.engine.sets import WORD, column
+from abm.kernels.events import scratch
+from abm.kernels.sets import WORD, column
 
 BLOCK = 4096
 # Waking a thread costs as much as stepping about this many blocks.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abm.engine import draws
+from abm.kernels import draws
 
 KEY = np.uint64(0x0123456789ABCDEF)
 AGENTS = 200_000

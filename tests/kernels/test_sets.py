@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.compiled import compiled
-from abm.engine import draws, sets
-from abm.engine.blocks import BLOCK, Blocks, claim
-from abm.engine.events import at_least, flagged, members, scratch
-from abm.engine.lottery import Lottery, bits_of_block, outcome, outcomes
+from abm.kernels import draws, sets
+from abm.kernels.blocks import BLOCK, Blocks, claim
+from abm.kernels.events import at_least, flagged, members, scratch
+from abm.kernels.lottery import Lottery, bits_of_block, outcome, outcomes
 
 KEY = np.uint64(0x0123456789ABCDEF)
 COLUMNS = st.lists(st.integers(0, 7), max_size=300) | st.builds(
@@ -33,7 +33,7 @@ def test_lists_hold_exactly_those_marked(marks, event):
 
 def test_lists_are_the_same_on_a_processor_without_vector_packing():
     check = (
-        "import numpy as np; from abm.engine.events import flagged, scratch\n"
+        "import numpy as np; from abm.kernels.events import flagged, scratch\n"
         "flags, found = scratch(1000)\n"
         "flags[:1000] = np.random.default_rng(1).random(1000) < np.linspace(-0.2, 1.2, 1000)\n"
         "assert (flagged(flags, 999, 1, found) == np.flatnonzero(flags[:999])).all()"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.arrays import Array
-from abm.engine.draws import uniforms
+from abm.kernels.draws import uniforms
 
 # Purposes of draws; models number their own from 0.
 _ROUNDING, _SEARCHERS, _VACANCIES = 110, 111, 112

@@ -11,9 +11,9 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.engine.draws import Key, below, bits, geometric, poisson, stream, subkey, threshold
-from abm.engine.events import flagged, scratch
-from abm.engine.lottery import Lottery
+from abm.kernels.draws import Key, below, bits, geometric, poisson, stream, subkey, threshold
+from abm.kernels.events import flagged, scratch
+from abm.kernels.lottery import Lottery
 
 # Purposes of draws; models number their own from 0.
 FIRM_EXIT, _ENTRY, _TAG, _AGE = 100, 101, 102, 103

@@ -1,0 +1,3 @@
+"""The release that is running."""
+
+VERSION = "0.2.0"
