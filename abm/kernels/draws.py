@@ -20,6 +20,7 @@ Key = np.uint64
 
 _SCALE = 2.0**32
 _POISSON_PIECE = 16.0
+_SEEDS_APART = 0x6A09E667F3BCC908  # the fraction of √2, far from any period
 
 
 @compiled
@@ -33,14 +34,25 @@ def _scramble(word: Key) -> Key:
 
 @compiled
 def subkey(key: Key, index: int) -> Key:
-    """A key of its own for each `index`, for an agent who needs several draws of one purpose."""
+    """A key of its own for each `index`, for an agent who needs several draws of one purpose.
+
+    `key` must come from `stream` or `subkey`. It is then unrelated to the hash of any index, so
+    no two parts of a key can change places or cancel.
+    """
     return _scramble(np.uint64(key) ^ _scramble(np.uint64(index)))
 
 
 @compiled
 def stream(seed: int, period: int, purpose: int) -> Key:
     """The key of one purpose in one period. Call it from compiled code, once a loop."""
-    return subkey(subkey(_scramble(np.uint64(seed)), period), purpose)
+    # A seed hashed as a period is hashed would be interchangeable with it.
+    root = _scramble(np.uint64(seed) ^ np.uint64(_SEEDS_APART))
+    return subkey(subkey(root, period), purpose)
+
+
+def first_key_seed(seed: int) -> int:
+    """The seed that gives the draws which `seed` gave in release 0.1, for work saved by it."""
+    return seed ^ _SEEDS_APART
 
 
 def emit_bits(builder: Any, key: Any, agents: Any) -> Any:
