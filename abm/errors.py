@@ -1,5 +1,6 @@
 """The errors that users meet, each with its exit code."""
 
+import re
 import shlex
 import sys
 from collections.abc import Iterable, Iterator
@@ -54,7 +55,19 @@ def install_command(extra: str) -> str:
     labor-abm is not on the package index, so only an installer that finds it already installed
     knows its extras. A bare `pip` may belong to another environment, and uv's have no pip.
     """
-    python, package = shlex.quote(sys.executable), f"'labor-abm[{extra}]'"
+    package = quoted(f"labor-abm[{extra}]")
     if find_spec("pip"):
-        return f"{python} -m pip install {package}"
-    return f"uv pip install {package} --python {python}"
+        return f"{_program(sys.executable)} -m pip install {package}"
+    return f"uv pip install {package} --python {quoted(sys.executable)}"
+
+
+def quoted(word: str) -> str:
+    """One argument of a command to paste. Windows' cmd knows only double quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.:/\\-]*", word) else f'"{word}"'
+
+
+def _program(path: str) -> str:
+    """PowerShell takes a line that starts with a quote for text, so folders are quoted singly."""
+    return "\\".join(map(quoted, path.split("\\"))) if sys.platform == "win32" else quoted(path)

@@ -88,6 +88,8 @@ class Simulation(ABC):
     changing: ClassVar[tuple[str, ...]] = ()
     """The attributes that stepping changes, which a checkpoint saves. Each is an array, a number,
     or a tuple, list, dict, dataclass or object with its own `changing`, made of such parts."""
+    state_version: ClassVar[int] = 1
+    """Saved with every checkpoint. Raise it when `changing` changes its form or its meaning."""
 
     @abstractmethod
     def step(self) -> Row:
@@ -131,6 +133,19 @@ class Simulation(ABC):
         """
         raise InputError("This model's agents cannot live through a reform.")
 
+    def migrate(self, version: int, saved: dict[str, Any]) -> str:
+        """Take over the agents of a checkpoint with a lower `state_version`.
+
+        It is called on a fresh simulation, with the earlier reforms in force. `saved` holds the
+        old `changing` attributes, with named tuples and objects as dicts. Return a sentence for
+        the user, such as "Later draws differ.", or "" if nothing does.
+        """
+        raise InputError(
+            f"The agents were saved as version {version} of their state, and this model, which has "
+            f"version {self.state_version}, cannot read that. Finish with the code that began the "
+            "work, or start it again."
+        )
+
 
 class Model(ABC, Generic[P, E]):
     """One economy. `E` is its equilibrium: whatever `solve` hands on to `populate`."""
@@ -164,6 +179,8 @@ class Model(ABC, Generic[P, E]):
     """Whether `profits` are already part of people's `income`, so that welfare counts them once."""
     fixed: tuple[str, ...] = ()
     """Parameters that no reform can change, because the agents' states are built on them."""
+    largest_residual: float = 1e-4
+    """A steady state with a larger `residual` is refused as no equilibrium."""
     bytes_per_worker: float = 64
     starts: tuple[str, ...] = ("cold",)
     """The starts that a run may ask for; the first is the default."""

@@ -1,5 +1,6 @@
 """Frozen, range-checked settings: the base of every model's parameters and of the run options."""
 
+import inspect
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from types import UnionType
@@ -12,10 +13,18 @@ from abm.errors import InputError, unknown_name
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 _KINDS = {int: "a whole number", float: "a finite number", bool: "true or false", str: "text"}
+_FIELD_KEYWORDS = inspect.signature(Field).parameters.keys() - {"extra"}
 
 
 def parameter(default: Any, meaning: str, symbol: str = "", unit: str = "", **bounds: Any) -> Any:
     """Declare a parameter. `bounds` are any of ge, gt, le and lt."""
+    for name in bounds:
+        # pydantic would take an unknown keyword for a note, and leave the parameter unbounded.
+        if name not in _FIELD_KEYWORDS:
+            allowed = ", ".join(f"{key}= ({words})" for key, words in _BOUNDS.items())
+            raise InputError(
+                f"parameter() takes no {name}={bounds[name]!r}. Its bounds are {allowed}."
+            )
     extra: dict[str, Any] = {"symbol": symbol, "unit": unit}
     return Field(default, description=meaning, json_schema_extra=extra, **bounds)
 
@@ -51,6 +60,8 @@ class Parameters(BaseModel):
             built = cls(**{name: cls._read(name, value) for name, value in values.items()})
         except ValidationError as error:
             name = str(error.errors()[0]["loc"][0])
+            if name not in values:
+                raise InputError(f"{name} has no default, and is given no value.") from None
             raise cls._refusal(name, values[name]) from None
         built.check()
         return built
@@ -59,10 +70,10 @@ class Parameters(BaseModel):
     def describe(cls) -> list[Description]:
         rows = []
         for name, field in cls.model_fields.items():
-            extra: Any = field.json_schema_extra
-            meaning = field.description or ""
+            extra: Any = field.json_schema_extra or {}
+            symbol, unit = extra.get("symbol", ""), extra.get("unit", "")
             rows.append(
-                Description(name, extra["symbol"], meaning, extra["unit"], cls._allowed(name))
+                Description(name, symbol, field.description or "", unit, cls._allowed(name))
             )
         return rows
 
@@ -98,7 +109,8 @@ class Parameters(BaseModel):
             for bound in cls.model_fields[name].metadata
             if hasattr(bound, key)
         ]
-        parts = [_KINDS[kind], " and ".join(limits), "or unset" if optional else ""]
+        words = _KINDS.get(kind) or f"a {getattr(kind, '__name__', kind)}"
+        parts = [words, " and ".join(limits), "or unset" if optional else ""]
         return ", ".join(filter(None, parts))
 
     @classmethod

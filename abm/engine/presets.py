@@ -1,13 +1,16 @@
 """A model's presets.toml: its named experiments, and what each one is."""
 
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from abm.engine.toml import parse_toml
+from abm.errors import InputError, unknown_name
+
 KINDS = {
     "printed": "the paper's printed parameters",
     "refit": "re-fitted by this project, not the paper's parameters",
+    "calibrated": "parameters calibrated to data",
     "illustrative": "illustrative parameters, not estimates",
 }
 
@@ -46,8 +49,24 @@ DEFAULTS_ONLY = Catalog("benchmark", {"benchmark": _DEFAULTS}, {}, "", ())
 
 
 def read_catalog(path: Path) -> Catalog:
-    """Read the presets, then repeat them under each family's prefix and values."""
-    file = tomllib.loads(path.read_text(encoding="utf-8"))
+    try:
+        catalog = _catalog(parse_toml(path.read_text(encoding="utf-8-sig")))
+        for preset in catalog.presets.values():
+            if preset.kind not in KINDS:
+                raise unknown_name("kind of preset", preset.kind, KINDS)
+        if catalog.default not in catalog.presets:
+            raise unknown_name("default preset", catalog.default, catalog.presets)
+    except OSError as error:
+        raise InputError(f"Cannot read the presets in {path}: {error.strerror}.") from None
+    except KeyError as error:
+        raise InputError(f"The presets in {path} lack {error}.") from None
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"The presets in {path} cannot be used: {error}") from None
+    return catalog
+
+
+def _catalog(file: dict[str, Any]) -> Catalog:
+    """The presets, and then the same under each family's prefix and values."""
     presets: dict[str, Preset] = {}
     for name, entry in file["presets"].items():
         inherited = presets[entry["base"]].parameters if "base" in entry else {}

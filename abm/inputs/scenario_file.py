@@ -2,10 +2,10 @@
 
 import codecs
 import re
-import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from abm.engine.toml import parse_toml
 from abm.errors import InputError, unknown_name
 
 _LARGEST = 1_000_000
@@ -39,7 +39,7 @@ def read_toml(path: Path, kind: str) -> dict[str, Any]:
     """A user's TOML file, with its keys in lower case. `kind` is what messages call it."""
     text = _text(path, kind)
     try:
-        return dict(_plain_keys(tomllib.loads(text), path))
+        return dict(_plain_keys(parse_toml(text), path))
     except (ValueError, RecursionError) as error:
         if isinstance(error, InputError):
             raise
@@ -109,7 +109,7 @@ def _plain_keys(value: Any, path: Path) -> Any:
 def _advice(text: str, error: Exception) -> str:
     place = re.search(r"at line (\d+)", str(error))
     lines = text.splitlines()
-    if not lines:
+    if not lines or not (place or "end of document" in str(error)):
         return ""
     line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
     hints = [hint for pattern, hint in _HINTS.items() if re.search(pattern, line)]

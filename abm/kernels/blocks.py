@@ -176,7 +176,7 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 
 
 def available_threads() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use, within its affinity and its container's quota."""
+    from joblib import cpu_count  # slow to import, and not needed if threads are given
+
+    return int(cpu_count())
