@@ -86,6 +86,7 @@ class DMP(m.Model):
     title = "The Diamond-Mortensen-Pissarides economy"
     period = "month"
     parameters = Settings
+    given = ("the wage", "the value of a job to a firm")
     moments = (
         m.Moment("unemployment_rate", "share out of work", headline=True),
         m.Moment("job_finding_rate", "hires per searcher", headline=True),

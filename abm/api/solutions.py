@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from abm.engine.contract import solved
 from abm.inputs.scenario import Scenario, Source, model_of, parameters_of, published_of
 from abm.inputs.scenario import scenario as build_scenario
 
@@ -29,7 +30,7 @@ def solve(scenario: Source, /, **overrides: Any) -> Solution:
     """Solve a scenario's steady state, before any reform. `overrides` change its parameters."""
     chosen = build_scenario(scenario, **overrides)
     model, published = model_of(chosen), published_of(chosen)
-    steady = model.solve(parameters_of(chosen))
+    steady = solved(model, parameters_of(chosen))
     values = {
         moment.name: float(steady.statistics.moments[moment.name]) for moment in model.moments
     }

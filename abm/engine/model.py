@@ -126,6 +126,14 @@ class Simulation(ABC):
         """A copy of the firms (firm_id, size, then the model's own), or None if there are none."""
         return None
 
+    def accounts(self, row: Row) -> Row:
+        """The period just lived, whose `row` this is: `income`, `profits` and `budget` per head.
+
+        `compare` adds them up only if it has all three, so whatever one pays, another must
+        receive. Without `income` it takes the mean of a sample of the workers.
+        """
+        return {name: row[name] for name in ("profits", "budget") if name in row}
+
     def reform(self, parameters: Any, equilibrium: Any) -> None:
         """Carry on under other parameters, with no new draw. Learners get no equilibrium (None).
 
@@ -162,6 +170,9 @@ class Model(ABC, Generic[P, E]):
     estimator: str | None = None
     """The module whose `ESTIMATOR` serves `abm estimate`, if the paper has one."""
     moments: tuple[Moment, ...]
+    given: tuple[str, ...] = ()
+    """What rational agents take from the oracle's solution, a phrase each. Validation cannot test
+    these, so the report lists them."""
     columns: Mapping[str, Column] = MappingProxyType({})
     """The meaning of every column of the time series, workers and firms that is the model's own."""
     variables: tuple[Variable, ...] = ()

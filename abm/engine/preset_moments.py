@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from abm.engine.contract import solved
 from abm.engine.model import Model, P
 
 
@@ -11,4 +12,4 @@ def preset_parameters(model: Model[P, Any], preset: str) -> P:
 
 
 def preset_moments(model: Model[Any, Any], preset: str) -> Mapping[str, float]:
-    return model.solve(preset_parameters(model, preset)).statistics.moments
+    return solved(model, preset_parameters(model, preset)).statistics.moments

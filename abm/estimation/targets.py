@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array, Floats
+from abm.engine.contract import solved
 from abm.errors import NoEquilibriumError
 from abm.experiments.replication import DERIVED, recipe
 from abm.inputs.cells import key_of
@@ -78,14 +79,14 @@ class Targets:
         """The model's values of some rows, when every economy shares these free parameters."""
         model = model_of(self.scenario)
         names = [moment.name for moment in model.moments]
-        solved: dict[str, Mapping[str, float]] = {}
+        known: dict[str, Mapping[str, float]] = {}
 
         def value(preset: str | None, moment: str) -> np.float64:
             preset = preset or self.scenario.preset
-            if preset not in solved:
+            if preset not in known:
                 parameters = model.parameters.build(self._economies[preset] | dict(free))
-                solved[preset] = model.solve(parameters).statistics.moments
-            return np.float64(solved[preset][moment])
+                known[preset] = solved(model, parameters).statistics.moments
+            return np.float64(known[preset][moment])
 
         found = []
         for row in np.flatnonzero(rows):

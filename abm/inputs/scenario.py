@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple, Self
 
 from abm import models
@@ -11,6 +11,7 @@ from abm.engine.model import Model
 from abm.engine.parameters import Parameters, parameter
 from abm.engine.presets import Preset
 from abm.errors import InputError, unknown_name
+from abm.inputs.fits import Fit, read_fits
 from abm.inputs.options import RunOptions
 from abm.inputs.scenario_file import read_scenario_file
 from abm.paths import given_path
@@ -25,13 +26,17 @@ class Reform(NamedTuple):
 
 @dataclass(frozen=True)
 class Scenario:
-    """Build one with `abm.scenario`. `parameters` is complete; `options` has only those set."""
+    """Build one with `abm.scenario`. `parameters` is complete; `options` has only those set.
+
+    calibrations: which of the parameters were fitted to data, and to what.
+    """
 
     model: str
     preset: str
     parameters: dict[str, Any]
     options: dict[str, Any] = field(default_factory=dict)
     reforms: tuple[Reform, ...] = ()
+    calibrations: tuple[Fit, ...] = ()
 
     @property
     def name(self) -> str:
@@ -55,20 +60,26 @@ class Scenario:
         return with_reforms(with_options(changed, options), reforms)
 
 
-Source = str | os.PathLike[str] | Scenario
+Source = str | os.PathLike[str] | Scenario | Model[Any, Any]
 
 
 def scenario(source: Source, /, **overrides: Any) -> Scenario:
-    """A scenario from "model", "model/preset", a TOML file or another scenario.
+    """A scenario from "model", "model/preset", a TOML file, a `Model` or another scenario.
 
     `overrides` are parameters, options of a run, or `reforms`: a list of tables with a `period`
     and `parameters`.
     """
-    if not isinstance(source, str | os.PathLike | Scenario):
+    if isinstance(source, Scenario):
+        found = source
+    elif isinstance(source, Model):
+        found = _of_preset(*models.name_of(source))
+    elif isinstance(source, str | os.PathLike):
+        found = _find(os.fspath(source).strip())
+    else:
         raise InputError(
-            f"{source!r} is not a scenario: give 'model', 'model/preset' or a TOML file's path."
+            f"{source!r} is not a scenario: give 'model', 'model/preset', a TOML file's path, or "
+            "an instance of a Model."
         )
-    found = source if isinstance(source, Scenario) else _find(os.fspath(source).strip())
     return found.replace(**overrides)
 
 
@@ -87,7 +98,7 @@ def parameters_of(scenario: Scenario, changes: Mapping[str, Any] | None = None) 
 
 def published_of(scenario: Scenario) -> dict[str, float]:
     """The paper's figures for this economy; none once it is no longer the preset's."""
-    if scenario.changes or scenario.reforms:
+    if scenario.changes or scenario.reforms or scenario.calibrations:
         return {}
     experiment = preset_of(scenario).experiment
     rows = model_of(scenario).published
@@ -165,18 +176,22 @@ def _read_reform(reform: object) -> Reform:
 
 def _find(text: str) -> Scenario:
     if not text.lower().endswith(".toml") and (models.is_named(text) or not Path(text).is_file()):
-        return _from_preset(text)
+        return _of_preset(*models.split_name(text, Path()))
     path = given_path(text)
     file = read_scenario_file(path)
     try:
-        base = with_parameters(_from_preset(file.base, path.parent), file.parameters)
+        name, preset = models.split_name(file.base, path.parent)
+        # The files that we wrote name a model by its whole path, which a project loses by moving.
+        if PureWindowsPath(file.base).root:
+            name = models.relocated(name, path.parent)
+        base = with_parameters(_of_preset(name, preset), file.parameters)
+        base = replace(base, calibrations=read_fits(file.calibrations, base.parameters))
         return with_reforms(with_options(base, file.run), file.reforms)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _from_preset(text: str, folder: Path = Path()) -> Scenario:
-    name, preset = models.split_name(text, folder)
+def _of_preset(name: str, preset: str) -> Scenario:
     preset = preset or models.load(name).catalog.default
     model = models.owner_of(name, preset)
     values = model.parameters.build(model.catalog.presets[preset].parameters)

@@ -33,6 +33,7 @@ class ScenarioFile(NamedTuple):
     parameters: dict[str, Any]
     run: dict[str, Any]
     reforms: Any
+    calibrations: Any
 
 
 def read_toml(path: Path, kind: str) -> dict[str, Any]:
@@ -63,7 +64,18 @@ def read_scenario_file(path: Path) -> ScenarioFile:
             raise InputError(
                 f"{path}: {key} = {file[key]!r} is not allowed: write a [{key}] table."
             )
-    return ScenarioFile(file["base"], file["parameters"], file["run"], file.get("reforms", []))
+    fits = file.get("calibrations") or _fit_in_heading(path, file["parameters"])
+    return ScenarioFile(
+        file["base"], file["parameters"], file["run"], file.get("reforms", []), fits
+    )
+
+
+def _fit_in_heading(path: Path, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+    """Release 0.1 named the parameters that it had calibrated only in a comment."""
+    heading = re.match(r"# Calibrated by abm calibrate: (.*)\.$", _text(path, "scenario"), re.M)
+    names = heading[1].split(", ") if heading else []
+    estimates = {name: parameters[name] for name in names if type(parameters.get(name)) is float}
+    return [{"estimates": estimates}] if estimates else []
 
 
 def decode(data: bytes) -> str:

@@ -1,26 +1,31 @@
 """The economies. Each is a folder whose package holds a `MODEL`, which registers it.
 
-A user's own is a Python file with a `MODEL`, or an entry point of an installed package.
+A user's own is a Python file with a `MODEL`, an entry point of an installed package, or an object.
+Each kind has a name, which is all that a scenario holds of it.
 """
 
-import hashlib
 import re
 import sys
+from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
 
+from abm.engine.contract import declaration_faults
+from abm.engine.faults import Code
 from abm.engine.model import Model
 from abm.errors import InputError, unknown_name
+from abm.models import files, objects
 from abm.paths import given_path
+from abm.sources import homes_on_path, is_installed, lies_beside, sources_behind
 
 NAMES = sorted(found.name for found in iter_modules(__path__) if found.ispkg)
 _ENTRY_POINTS = "labor_abm.models"
 _FILE = re.compile(r"(.*\.py)(?:/(\w+))?")
-_REQUIRED = ("name", "title", "period", "parameters", "moments")
+_MAIN_GUARD = re.compile(rb"^if __name__ == .__main__.:", re.MULTILINE)
 
 
 def every_name() -> list[str]:
@@ -46,19 +51,43 @@ def split_name(text: str, folder: Path) -> tuple[str, str]:
 def load(name: str) -> Model[Any, Any]:
     """The model of this name, or in this file. Only that one is imported."""
     if name in NAMES:
-        model = import_module(f"abm.models.{name}").MODEL
-    elif name.endswith(".py"):
-        model = getattr(_import_file(Path(name)), "MODEL", None)
+        built_in: Model[Any, Any] = import_module(f"abm.models.{name}").MODEL
+        return built_in
+    if name.endswith(".py"):
+        model = getattr(files.import_file(Path(name)), "MODEL", None)
+    elif objects.NAME.fullmatch(name):
+        return objects.find(name)
     elif name in every_name():
         model = entry_points(group=_ENTRY_POINTS)[name].load()
     else:
         raise unknown_name("model", name, every_name())
     if not isinstance(model, Model):
         raise InputError(f"{name} must provide MODEL, an instance of a subclass of Model.")
-    missing = [attribute for attribute in _REQUIRED if not hasattr(model, attribute)]
-    if missing:
-        raise InputError(f"The model in {name} must set {', '.join(missing)}.")
+    _require_sound(model, Path(name) if name.endswith(".py") else None)
     return model
+
+
+def name_of(model: Model[Any, Any]) -> tuple[str, str]:
+    """The name under which `load` returns this model, or its very like, and its default preset.
+
+    A name that other processes can load is preferred, so that they can finish or judge its runs.
+    """
+    _require_sound(model, None)
+    preset = model.catalog.default
+    for name in NAMES:
+        ours = getattr(sys.modules.get(f"abm.models.{name}"), "MODEL", None)
+        if ours and any(model is one for one in (ours, *ours.applications)):
+            return name, preset
+    for point in entry_points(group=_ENTRY_POINTS):
+        if getattr(sys.modules.get(point.module), point.attr or "", None) is model:
+            return point.name, preset
+    for module in list(sys.modules.values()):
+        scope = getattr(module, "__dict__", {})
+        if scope.get("MODEL") is model and (file := _importable_file(scope)):
+            with suppress(InputError):
+                if objects.digest_of(load(file)) == objects.digest_of(model):
+                    return file, preset
+    return objects.register(model), preset
 
 
 def presets_of(name: str) -> dict[str, Model[Any, Any]]:
@@ -75,20 +104,95 @@ def owner_of(name: str, preset: str) -> Model[Any, Any]:
     return owners[preset]
 
 
-def _import_file(path: Path) -> object:
-    """The module is named after the file's contents, so an edit is seen without a restart."""
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the model file {path}: {error.strerror}.") from None
-    name = f"abm_model_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
-    spec = spec_from_file_location(name, path)
-    if name not in sys.modules and spec:
-        module = sys.modules[name] = module_from_spec(spec)
-        try:
-            # Not through the loader, whose cached bytecode can miss an edit within one second.
-            exec(compile(source, path, "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+def fingerprint(name: str) -> str | None:
+    """A digest of the code of a user's model, wherever it lies; None for one of ours.
+
+    Presets are no part of it, because saved work records every parameter. No file is run.
+    """
+    if name in NAMES:
+        return None
+    if objects.NAME.fullmatch(name):
+        return objects.fingerprint(name)
+    return files.digest_of(sources_of(name))
+
+
+def sources_of(name: str) -> dict[str, Path]:
+    """The Python files of a user's model, by their modules' names. Its own comes first."""
+    if name.endswith(".py"):
+        return files.sources_of(Path(name))
+    if name in NAMES or objects.NAME.fullmatch(name):
+        return {}
+    if name not in every_name():
+        raise unknown_name("model", name, every_name())
+    module = import_module(entry_points(group=_ENTRY_POINTS)[name].module)
+    own = module.__name__.partition(".")[0]
+    roots = homes_on_path(own)
+
+    def homes(top: str) -> list[Path]:
+        return [at for at in roots if top == own or (not is_installed(at) and lies_beside(top, at))]
+
+    file = Path(module.__file__ or "")
+    return sources_behind(module.__name__, file, homes, lazy=True) if file.is_file() else {}
+
+
+def files_of(name: str) -> dict[str, Path]:
+    """All that must travel with a model's file, by paths from its folder. Its own comes first."""
+    if not name.endswith(".py"):
+        return {}
+    folder, model = Path(name).parent, load(name)
+    presets = [Path(one.presets_file) for one in (model, *model.applications) if one.presets_file]
+    papers = [file.with_name("published.csv") for file in presets]
+    return {
+        file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name: file
+        for file in (*sources_of(name).values(), *presets, *papers)
+        if file.exists()
+    }
+
+
+def pack(name: str) -> str | None:
+    """For a model that was given as an object, what `unpack` needs in another process."""
+    return objects.pack(name) if objects.NAME.fullmatch(name) else None
+
+
+def unpack(name: str, packed: str | None) -> None:
+    if packed:
+        objects.unpack(name, packed)
+
+
+def relocated(name: str, folder: Path, wanted: str | None = None) -> str:
+    """The present name of a model that was recorded in `folder`, which may since have moved.
+
+    wanted: the fingerprint that it had. A file that still has it is preferred to any other.
+    """
+    if not name.endswith(".py"):
+        return name
+    here = [name] if Path(name).is_file() else []
+    if here and wanted in (None, fingerprint(name)):
+        return name
+    places = [*here, *map(str, files.places_near(name, folder))]
+    for place in places if wanted else ():
+        if fingerprint(place) == wanted:
+            return place
+    if places and not here:
+        _say_moved(name, places[0])
+    return places[0] if places else name
+
+
+@cache
+def _say_moved(name: str, place: str) -> None:
+    print(f"The model {name} is no longer there, and is taken to be {place}.", file=sys.stderr)
+
+
+def _require_sound(model: Model[Any, Any], file: Path | None) -> None:
+    code = Code.of(model, getattr(model, "parameters", model), files=[file] if file else [])
+    if faults := list(declaration_faults(model, code)):
+        raise InputError("\n".join(map(str, faults)))
+
+
+def _importable_file(scope: dict[str, Any]) -> str | None:
+    """A module's file, if it can be imported by itself and would not start any work."""
+    file = Path(scope.get("__file__") or "")
+    if file.suffix != ".py" or not file.is_file():
+        return None
+    script = scope["__name__"] == "__main__"
+    return None if script and not _MAIN_GUARD.search(file.read_bytes()) else str(file.resolve())

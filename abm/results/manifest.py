@@ -4,10 +4,13 @@ import platform
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
+from abm import models
 from abm.engine.model import Model
 from abm.engine.presets import KINDS
+from abm.inputs.fits import Fit
 from abm.inputs.scenario import Reform, Scenario, model_of, preset_of
 from abm.results.columns import columns_of
 from abm.version import VERSION
@@ -18,29 +21,37 @@ _PACKAGES = ("numba", "numpy", "polars", "pyarrow", "scipy")
 def scenario_record(scenario: Scenario) -> dict[str, Any]:
     """Where the results went is no part of the scenario that made them."""
     options = {k: v for k, v in scenario.options.items() if k not in ("out", "overwrite")}
+    fits = [fit._asdict() for fit in scenario.calibrations]
     return {
         "model": scenario.model,
         "preset": scenario.preset,
         "parameters": scenario.parameters,
         "run": options,
         "reforms": [reform._asdict() for reform in scenario.reforms],
+        **({"calibrations": fits} if fits else {}),
     }
 
 
-def recorded_scenario(record: dict[str, Any]) -> Scenario:
+def recorded_scenario(
+    record: dict[str, Any], folder: Path | None = None, fingerprint: str | None = None
+) -> Scenario:
+    """Given the `folder` that holds the record, a model's file that has moved with it is found."""
+    model = models.relocated(record["model"], folder, fingerprint) if folder else record["model"]
     reforms = tuple(Reform(**reform) for reform in record["reforms"])
-    return Scenario(record["model"], record["preset"], record["parameters"], record["run"], reforms)
+    fits = tuple(Fit(**fit) for fit in record.get("calibrations", ()))
+    return Scenario(model, record["preset"], record["parameters"], record["run"], reforms, fits)
 
 
 def about(scenario: Scenario) -> dict[str, Any]:
     """The model and the preset in words."""
     model, preset = model_of(scenario), preset_of(scenario)
     caveats = model.catalog.caveats
-    return {
+    words = {
         "name": scenario.name,
         "title": model.title,
         "source": model.source,
         "people": model.people,
+        "given": list(model.given),
         "description": preset.description,
         "kind": preset.kind,
         "label": KINDS[preset.kind],
@@ -51,6 +62,24 @@ def about(scenario: Scenario) -> dict[str, Any]:
             for key in dict.fromkeys(("all", preset.kind, preset.name))
             if key in caveats
         ],
+    }
+    return words | _calibrated(scenario) if scenario.calibrations else words
+
+
+def _calibrated(scenario: Scenario) -> dict[str, Any]:
+    """What replaces the preset's words. `changes` are then those made to the calibrated economy."""
+    preset, values = preset_of(scenario), scenario.parameters
+    estimates = {k: v for fit in scenario.calibrations for k, v in fit.estimates.items()}
+    changes = {k: v for k, v in scenario.changes.items() if k not in estimates}
+    changes |= {k: values[k] for k, estimate in estimates.items() if values[k] != estimate}
+    fits = "; ".join(map(str, scenario.calibrations))
+    others = f"; the others come from the preset ({preset.kind})" * (len(estimates) < len(values))
+    return {
+        "description": f"A calibration that began from this preset ({preset.description})",
+        "kind": "calibrated",
+        "label": f"calibrated parameters: {fits}{others}",
+        "fitted": [],
+        "changes": changes,
     }
 
 
