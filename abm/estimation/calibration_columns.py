@@ -25,8 +25,8 @@ CALIBRATION = {
     "converged": Column("whether that search ended before its steps ran out"),
     "mean": Column("posterior mean"),
     "sd": Column("posterior standard deviation"),
-    "r_hat": Column("rank-normalized split R-hat across walkers"),
-    "effective_draws": Column("bulk effective sample size"),
-    "walker": Column("the member of the ensemble"),
+    "r_hat": Column("rank-normalized split R-hat across two independent ensembles"),
+    "effective_draws": Column("draws over their integrated autocorrelation time"),
+    "walker": Column("the member of an ensemble; the first half make up one, the rest the other"),
     "draw": Column("its step, counted from the end of warm-up"),
 }

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array, Floats
+from abm.engine.contract import solved
 from abm.errors import InputError, NoEquilibriumError
 from abm.estimation.distance import Descent, Distance
 from abm.estimation.free_parameters import FreeParameters
@@ -17,6 +18,8 @@ from abm.inputs.scenario import Scenario, model_of, parameters_of, with_paramete
 
 _Z = 1.959964
 _REJECTED, _MISSED = 0.01, 0.05
+# Sampling leaves a gap of this many standard errors once in a hundred.
+_FAR, _MOST_NAMED = 2.576, 8
 # An estimate is barely identified if 1% in the targets can move it by this many percent.
 _WEAK = 100
 # Another start is a rival if it fits within 1% as well, with an estimate over 5% away.
@@ -137,12 +140,19 @@ class Findings:
     def _misfit(self) -> Iterator[str]:
         targets, p_value = self.distance.targets, self.inference.p_value
         fit = self.fit.with_columns(label=pl.Series(targets.labels)).filter(targets.fitted)
-        if p_value is not None and p_value < _REJECTED:
-            worst = fit.sort(pl.col("gap_in_errors").abs()).row(-1, named=True)
+        errors = pl.col("gap_in_errors").abs()
+        ranked = fit.drop_nulls("gap_in_errors").sort(errors, descending=True)
+        far = ranked.filter(errors > _FAR)
+        # With no target to spare there is no test, and the gaps should be nothing at all.
+        if len(far) if p_value is None else p_value < _REJECTED:
+            named = ranked.head(max(len(far), 1)).select("label", errors).rows()
+            misses = [f"{label} by {gap:.1f}" for label, gap in named[:_MOST_NAMED]]
+            more = f", and {len(named) - len(misses)} more" * (len(named) > len(misses))
+            test = "" if p_value is None else f" (p = {p_value:.2g})"
             yield (
-                f"The gaps are larger than sampling error explains (p = {p_value:.2g}); "
-                f"{worst['label']} is {abs(worst['gap_in_errors']):.1f} standard errors off. The "
-                "estimates' standard errors do not allow for a model that is wrong."
+                f"The gaps are larger than sampling error explains{test}. In standard errors, the "
+                f"fit misses {', '.join(misses)}{more}. The estimates' standard errors do not "
+                "allow for a model that is wrong."
             )
         elif p_value is None and len(missed := fit.filter(pl.col("relative_gap").abs() > _MISSED)):
             worst = missed.sort(pl.col("relative_gap").abs()).row(-1, named=True)
@@ -182,21 +192,23 @@ def policy_effects(
     with_parameters(fitted, policy)
     seen: dict[bytes, Floats] = {}
 
-    def solved(point: Floats) -> Floats:
+    def both(point: Floats) -> Floats:
         if point.tobytes() not in seen:
             values = free.named(free.values(point))
-            sides = (model.solve(parameters_of(fitted, values | dict(one))) for one in ({}, policy))
+            sides = (
+                solved(model, parameters_of(fitted, values | dict(one))) for one in ({}, policy)
+            )
             seen[point.tobytes()] = np.array(
                 [[side.statistics.moments[name] for name in names] for side in sides]
             )
         return seen[point.tobytes()]
 
     def effect(point: Floats) -> Floats:
-        return np.asarray(np.diff(solved(point), axis=0)[0])
+        return np.asarray(np.diff(both(point), axis=0)[0])
 
     def exists(point: Floats) -> bool:
         try:
-            solved(point)
+            both(point)
         except (NoEquilibriumError, InputError):
             return False
         return bool(np.all((free.bounds[0] <= point) & (point <= free.bounds[1])))
@@ -209,7 +221,7 @@ def policy_effects(
         errors = np.sqrt(np.maximum(variances, 0))
     table = {
         "moment": names,
-        "base": solved(best)[0],
+        "base": both(best)[0],
         "effect": effect(best),
         "std_error": errors,
         "lower": effect(best) - _Z * errors,

@@ -4,6 +4,10 @@ With G the slopes of the moments in the parameters and W the weights, a change i
 the estimates by Λ = (G'WG)⁻¹G'W times that change. If the targets have covariance Σ, the estimates
 have ΛΣΛ'. What is left of the gaps is (I - GΛ) times the targets' errors, which gives the test of
 fit for any weights.
+
+That holds at a smooth minimum. A search can also end on a ripple or a flat ridge, where the slopes
+promise that a further step would close the gaps, and none does. So the test takes the gaps as they
+are: whatever lies outside the directions of sampling error counts in full, in standard errors.
 """
 
 from collections.abc import Callable
@@ -71,7 +75,9 @@ def infer(distance: Distance, point: Floats) -> Inference:
         left = standardize[:, None] * (np.eye(len(sizes)) - moving @ inverse) / targets.scales
         whiten = whitener(left @ sampling @ left.T)
         if len(whiten):
-            statistic = np.sum((whiten @ (standardize * distance.gaps(point))) ** 2)
+            gaps = standardize * distance.gaps(point)
+            outside = gaps - np.linalg.pinv(whiten) @ whiten @ gaps
+            statistic = np.sum((whiten @ gaps) ** 2) + np.sum(outside**2)
             p_value = float(chi2.sf(statistic, len(whiten)))
     return Inference(unidentified, on_bound, at_edge, sensitivity, covariance, p_value)
 

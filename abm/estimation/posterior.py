@@ -12,8 +12,22 @@ from abm.estimation.distance import Distance
 from abm.estimation.inference import slopes_at, whitener
 from abm.experiments.progress import progress_bar
 
-_DEGREES = 5
-_MOST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 200
+_DEGREES, _ENSEMBLES = 5, 2
+# A run of few autocorrelation times makes that time look shorter than it is.
+_MOST_R_HAT, _FEWEST_EFFECTIVE, _FEWEST_MEMORIES = 1.05, 200, 20
+
+
+class Mixing(NamedTuple):
+    """memories: the sweeps kept, in autocorrelation times."""
+
+    r_hat: float
+    effective_draws: float
+    memories: float
+
+    @property
+    def settled(self) -> bool:
+        enough = self.effective_draws >= _FEWEST_EFFECTIVE and self.memories >= _FEWEST_MEMORIES
+        return enough and self.r_hat <= _MOST_R_HAT
 
 
 class Posterior(NamedTuple):
@@ -32,7 +46,7 @@ def samplers() -> tuple[Any, Any]:
 
 def sample(distance: Distance, best: Floats, draws: int, seed: int, progress: bool) -> Posterior:
     """Keep about `draws`, after a warm-up of a quarter as many. Each costs one solve."""
-    emcee, diagnostics = samplers()
+    emcee, _ = samplers()
     targets, free = distance.targets, distance.free
     assert targets.errors is not None
     correlation = targets.correlation[np.ix_(targets.fitted, targets.fitted)]
@@ -48,39 +62,54 @@ def sample(distance: Distance, best: Floats, draws: int, seed: int, progress: bo
     slopes = whiten @ slopes_at(distance.gaps, distance.exists, best)
     widths = np.minimum(np.subtract(*free.bounds) ** 2, 25)
     spread = np.linalg.cholesky(np.linalg.inv(slopes.T @ slopes + np.diag(12 / widths)))
-    walkers, rng = max(8, 4 * len(best)), np.random.default_rng(seed)
-    firsts = [_scatter(distance, best, spread, rng) for _ in range(walkers)]
+    walkers, rng = max(6, 2 * len(best) + 2), np.random.default_rng(seed)
     moves = [emcee.moves.DEMove(), emcee.moves.MHMove(_independent(best, spread))]
-    sampler = emcee.EnsembleSampler(walkers, len(best), log_density, moves=moves)
-    state = emcee.State(firsts, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
-    kept = -(-draws // walkers)
-    sweeps = kept + kept // 4
-    with progress_bar("posterior", sweeps, progress) as advance:
-        for _ in sampler.sample(state, iterations=sweeps, skip_initial_state_check=True):
-            advance()
+    kept = -(-draws // (_ENSEMBLES * walkers))
+    sweeps, ensembles = kept + kept // 4, []
+    with progress_bar("posterior", _ENSEMBLES * sweeps, progress) as advance:
+        for _ in range(_ENSEMBLES):
+            firsts = [_scatter(distance, best, spread, rng) for _ in range(walkers)]
+            luck = np.random.RandomState(rng.integers(2**32)).get_state()
+            state = emcee.State(firsts, random_state=luck)
+            sampler = emcee.EnsembleSampler(walkers, len(best), log_density, moves=moves)
+            for _ in sampler.sample(state, iterations=sweeps, skip_initial_state_check=True):
+                advance()
+            ensembles.append(free.values(sampler.get_chain()[-kept:]))
 
-    chains = free.values(sampler.get_chain()[-kept:]).T
-    rows: list[tuple[Any, ...]] = [
-        (
-            name, chain.mean(), chain.std(ddof=1), *np.quantile(chain, [0.025, 0.975]),
-            float(diagnostics.rhat(chain)), float(diagnostics.ess(chain, method="bulk")),
-        )
-        for name, chain in zip(free.names, chains, strict=True)
-    ]  # fmt: skip
+    rows, warnings, values = [], [], {}
+    for name, chains in zip(free.names, np.moveaxis(np.array(ensembles), -1, 0), strict=True):
+        mixed = mixing(chains)
+        summary = chains.mean(), chains.std(ddof=1), *np.quantile(chains, [0.025, 0.975])
+        rows.append((name, *summary, mixed.r_hat, mixed.effective_draws))
+        values[name] = chains.swapaxes(1, 2).ravel()
+        if not mixed.settled:
+            warnings.append(
+                f"The posterior of {name} has not settled: it has {mixed.effective_draws:.0f} "
+                f"effective draws, its walkers ran for {mixed.memories:.0f} autocorrelation times, "
+                f"and R-hat between ensembles is {mixed.r_hat:.2f}. Raise --draws."
+            )
     names = ["parameter", "mean", "sd", "lower", "upper", "r_hat", "effective_draws"]
-    walker, sweep = np.indices((walkers, kept)).reshape(2, -1)
-    values = dict(zip(free.names, chains.reshape(len(best), -1), strict=True))
-    warnings = [
-        f"The posterior of {name} has not settled: R-hat is {r_hat:.2f}, with {effective:.0f} "
-        "effective draws. Raise --draws."
-        for name, *_, r_hat, effective in rows
-        if not (r_hat <= _MOST_R_HAT and effective >= _FEWEST_EFFECTIVE)
-    ]
+    walker, sweep = np.indices((_ENSEMBLES * walkers, kept)).reshape(2, -1)
     return Posterior(
         pl.DataFrame({"walker": walker, "draw": sweep, **values}),
         pl.DataFrame(rows, names, orient="row"),
         warnings,
     )
+
+
+def mixing(chains: Floats) -> Mixing:
+    """From one parameter's draws by ensemble, sweep and walker.
+
+    The walkers of an ensemble steer by one another, so they are no independent chains. R-hat
+    therefore takes each ensemble as one chain, and the autocorrelation time is emcee's own.
+    """
+    emcee, diagnostics = samplers()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found = emcee.autocorr.integrated_time(np.hstack(list(chains)), tol=0)
+        r_hat = float(diagnostics.rhat(chains.reshape(len(chains), -1)))
+    # A walker that never moved has no autocorrelation time; it is at least the whole run.
+    time = max(float(np.nan_to_num(found[0], nan=chains.shape[1])), 1.0)
+    return Mixing(r_hat, chains.size / time, chains.shape[1] / time)
 
 
 def _scatter(distance: Distance, best: Floats, spread: Floats, rng: np.random.Generator) -> Floats:

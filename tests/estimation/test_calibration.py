@@ -5,11 +5,16 @@ import sys
 import numpy as np
 import polars as pl
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import abm
 from abm import models
 from abm.api import calibrations
+from abm.estimation.distance import Descent, Distance
+from abm.estimation.findings import Findings
+from abm.estimation.free_parameters import free_parameters
+from abm.estimation.inference import infer
+from abm.estimation.posterior import mixing
 from abm.estimation.targets import read_targets
 from studies.calibration import hide
 
@@ -115,6 +120,36 @@ def test_weights_and_correlations_give_the_sandwich(calibrate, line):
     contrast = np.array([-3, 2, 1])
     statistic = (contrast @ VALUES) ** 2 / (contrast @ sampling @ contrast)
     assert found.p_value == pytest.approx(stats.chi2.sf(statistic, 1), 1e-3)
+
+
+def test_gaps_that_the_slopes_promise_to_close_count_in_the_test_of_fit(line):
+    """As where a search ends on a ripple: these targets are met exactly, but not at this point."""
+    scenario = abm.scenario(line)
+    targets = read_targets(NOISY.with_columns(value=SLOPES @ [2, 3]), scenario)
+    distance = Distance(targets, free_parameters("a,b", scenario))
+    point = distance.free.point(np.array([2.4, 3.0]))
+    found = Findings(distance, [Descent(point, 0.0, True)], infer(distance, point))
+    assert found.inference.p_value == pytest.approx(stats.chi2.sf(16 + 4 + 16 / 9, 1), 1e-3)
+    assert "misses first by 4.0. " in " ".join(found.warnings())
+
+
+def test_a_small_miss_of_many_errors_is_named_with_no_target_to_spare(calibrate, line):
+    targets = pl.DataFrame({"moment": "square", "value": -0.001, "std_error": 1e-4})
+    found = calibrate(line, targets, "a=-1:1", starts=1)
+    assert "misses square by 10.0" in " ".join(found.warnings)
+
+
+def test_mixing_is_judged_by_autocorrelation_time_and_between_ensembles():
+    shocks = np.random.default_rng(0).normal(size=(2, 2000, 8))
+    chains = signal.lfilter([1], [1, -0.8], shocks, axis=1)
+    # The time is (1 + 0.8) / (1 - 0.8), and its estimate from N draws has the variance 20·τ³/N.
+    error = (20 * 9**3 / chains.size) ** 0.5
+    assert abs(chains.size / mixing(chains).effective_draws - 9) < 3.5 * error
+    assert mixing(chains).settled
+    assert not mixing(chains[:, :40]).settled
+    assert not mixing(chains + np.array([0, 2])[:, None, None]).settled
+    chains[0, :, 0] = 1.0
+    assert not mixing(chains).settled
 
 
 def test_the_posterior_is_the_normal_cut_at_the_range(calibrate, line):
