@@ -18,9 +18,10 @@ class Moment:
     headline: a run validates only if this moment agrees.
     absolute: for a moment that can be near zero, a 95% half-width that is precise enough even
         when it exceeds 3% of the value.
-    is_input: agents only read it from the decision rules, so it is no evidence.
+    is_input: it does not depend on what the simulated people did, so it is no evidence.
     quantiles: the (variable, probability) pairs that it is built on. Quantiles on a grid jump, so
         the verdict comes from the shares below them.
+    formerly: its name in run folders from before it was renamed.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Moment:
     absolute: float = 0.0
     is_input: bool = False
     quantiles: tuple[tuple[str, float], ...] = ()
+    formerly: str | None = None
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ SHARED = {
     "oracle": Column("value in the exact steady state"),
     "published": Column("value in the paper, if the parameters are a preset's"),
     "verdict": Column("agrees, differs, too_noisy, input, undefined or unsettled"),
+    "alarm_gap": Column("gap from the oracle beyond which it differs; null if no gap decides that"),
+    "drift": Column("value in the last half of the run, less that in its first quarter"),
     "headline": Column("whether the run validates only if this moment agrees"),
     "cases": Column("people or firms behind the estimate, per head, where they may be few"),
     "probability": Column("the oracle's quantile next to which the limit lies"),
@@ -113,6 +115,6 @@ COMPARISON = SHARED | {
     "base_employed": Column("mean time in work over the horizon, without the reform", "periods"),
     "income_change": Column("mean change in discounted income", "goods"),
     "employed_change": Column("mean change in time in work", "periods"),
-    "account": Column("income, profits, budget, or welfare, which is their sum"),
+    "account": Column("income, profits, budget, or welfare: their sum, if all three are known"),
     "change": Column("change in its discounted sum over the horizon", "goods per head"),
 }

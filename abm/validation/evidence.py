@@ -26,17 +26,26 @@ class Precision(NamedTuple):
     lives: its people, times the number of independent looks that it had at them.
     allowance: the gap, relative to a moment, that a finite market may leave.
     settled: whether the periods measured came long enough after the last reform.
+    burn_in, burn_in_needed: the run's, and what the model asks for.
+    unready: whether so much of the run fell within that need that its drift tells nothing.
     """
 
     freedom: int
     lives: float
     allowance: float
     settled: bool = True
+    burn_in: int = 0
+    burn_in_needed: int = 0
+    unready: bool = False
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`moments` and `shares` have the columns simulated, std_error and cases (per head)."""
+    """`moments` and `shares` have the columns simulated, std_error, cases (per head) and drift.
+
+    drift: the value in the run's last half, less that in its first quarter. Folders from release
+        0.1 have none.
+    """
 
     moments: pl.DataFrame
     shares: pl.DataFrame
@@ -69,6 +78,7 @@ def measure(
     workers: int,
     periods: int,
     settled: bool,
+    burn_in_needed: int = 0,
 ) -> Measurement:
     """Measure a finished life whose batches cover `periods`. The oracle only places the cuts."""
     plan, batches, statistics_of = life.plan, life.batches, life.simulation.measure
@@ -96,19 +106,29 @@ def measure(
             pseudo_values[:, jumpy] = [vector(statistics_of(batch))[jumpy] for batch in batches]
     noise = Noise.of(plan, len(batches), periods)
     found = pl.DataFrame([estimates, noise.std_errors(pseudo_values)], _ESTIMATE, orient="col")
+    drift = pl.Series("drift", np.nan * estimates)
+    if not plan.groups and len(batches) >= 4:
+        early, late = batches[: len(batches) // 4], batches[len(batches) // 2 :]
+        first, last = (vector(statistics_of(average(part))) for part in (early, late))
+        with np.errstate(invalid="ignore"):
+            drift = pl.Series("drift", last - first)
 
     moments = found[: len(names)].select(
         pl.Series("moment", names),
         pl.all(),
+        drift[: len(names)],
         cases=pl.Series([whole.cases.get(name, math.nan) for name in names], dtype=pl.Float64),
     )
     schema = {"variable": pl.String, "probability": pl.Float64, "limit": pl.Float64}
     shares = pl.DataFrame(cuts, schema, orient="row").with_columns(
         *found.slice(len(names), len(cuts)),
+        drift.slice(len(names), len(cuts)),
         cases=pl.Series([whole.cases.get(cut.variable, 1.0) for cut in cuts], dtype=pl.Float64),
     )
     looks = 1.0 if plan.groups else max(1.0, periods / (2 * plan.memory))
-    precision = Precision(noise.freedom, workers * looks, plan.bias / workers, settled)
+    unready = plan.burn_in + (0 if plan.groups else periods // 2) < burn_in_needed
+    start = plan.burn_in, burn_in_needed, unready
+    precision = Precision(noise.freedom, workers * looks, plan.bias / workers, settled, *start)
     curves = _beside(_points(oracle), list(points), found[len(names) + len(cuts) :])
     evidence = Evidence(moments, shares, precision)
     return Measurement(evidence, whole, curves, noise, pseudo_values[:, : len(names)])

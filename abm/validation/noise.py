@@ -31,12 +31,22 @@ class Noise:
     @classmethod
     def of(cls, plan: Plan, batches: int, periods: int) -> Self:
         """For `batches` that are the plan's groups, or that cover `periods` between them."""
-        count = batches - 1
-        if not plan.groups:
-            count = min(count, max(_FEWEST_COSINES, int(periods / (2 * plan.memory))))
+        if plan.groups:
+            return cls._from(np.eye(batches), batches - 1)
+        count = min(batches - 1, max(_FEWEST_COSINES, int(periods / (2 * plan.memory))))
+        length = periods / batches / plan.memory
+        return cls._from(_covariance(length * np.arange(batches, dtype=np.float64), length), count)
+
+    @classmethod
+    def of_stretches(cls, starts: Floats, periods: int, memory: float) -> Self:
+        """For a few stretches of `periods` each, which start at these dates and do not overlap."""
+        return cls._from(_covariance(starts / memory, periods / memory), len(starts) - 1)
+
+    @classmethod
+    def _from(cls, covariance: Floats, count: int) -> Self:
+        batches = len(covariance)
         angles = np.outer(np.arange(1, count + 1), np.arange(batches) + 0.5) * np.pi / batches
         cosines = np.cos(angles)
-        covariance = np.eye(batches) if plan.groups else _covariance(batches, periods, plan.memory)
         variances = np.einsum("ki,ij,kj->k", cosines, covariance, cosines)
         return cls(cosines * np.sqrt(covariance.mean() / variances)[:, None])
 
@@ -76,10 +86,9 @@ def leave_one_out(batches: list[Tallies]) -> Iterator[Tallies]:
         earlier = combine(earlier, batch, weight)
 
 
-def _covariance(batches: int, periods: int, memory: float) -> Floats:
-    """Between the batch means of a disturbance that decays as exp(-t / memory)."""
-    length = periods / batches / memory
-    lags = np.abs(np.subtract.outer(np.arange(batches), np.arange(batches)))
-    apart = np.expm1(-length) ** 2 * np.exp(-length * np.maximum(lags - 1, 0))
+def _covariance(starts: Floats, length: float) -> Floats:
+    """Between the means, over stretches of one length, of a disturbance that decays as exp(-t)."""
+    lags = np.abs(np.subtract.outer(starts, starts))
+    apart = np.expm1(-length) ** 2 * np.exp(-np.maximum(lags - length, 0))
     covariance: Floats = np.where(lags == 0, 2 * (length + np.expm1(-length)), apart)
     return covariance

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from abm.engine.statistics import Moment, Statistics
+from abm.validation.conclusions import conclusion
 from abm.validation.evidence import Evidence, Precision, share_below
 from abm.validation.noise import critical_value
 
@@ -26,7 +27,8 @@ class Validation:
 
     status: "validated", "failed" or "inconclusive".
     summary: the reason, in a sentence or two.
-    moments: agents beside oracle, with a verdict for each moment.
+    moments: agents beside oracle, with a verdict for each moment, and the `alarm_gap` beyond which
+        it would differ.
     shares: the same for the shares of each distribution that lie below the oracle's quantiles.
     """
 
@@ -46,6 +48,20 @@ class _Check(NamedTuple):
     oracle: float
     cases: float
     absolute: float
+    drift: float
+
+    @property
+    def closing(self) -> bool:
+        """Whether it came toward the oracle, during the run, by more than its mean gap."""
+        gap = self.simulated - self.oracle
+        return -self.drift * gap > gap**2
+
+
+class _Ruling(NamedTuple):
+    """alarm_gap: the gap beyond which the verdict is "differs"; NaN if no gap would decide that."""
+
+    verdict: str
+    alarm_gap: float = math.nan
 
 
 def judge(
@@ -53,37 +69,39 @@ def judge(
     published: Mapping[str, float] | None = None, false_alarm_rate: float = FALSE_ALARM_RATE,
 ) -> Validation:  # fmt: skip
     """Compare the agents with an oracle, with Bonferroni's correction over all comparisons."""
-    precision = evidence.precision
-    found = evidence.moments.select("moment", "simulated", "std_error", "cases").fill_null(math.nan)
-    measured = {name: values for name, *values in found.rows()}
+    precision, measured = evidence.precision, _measured(moments, evidence.moments)
     moments = [moment for moment in moments if moment.name in measured]
-    shares = evidence.shares.select(
-        "variable", "probability", "limit", "simulated", "std_error", "cases"
-    ).fill_null(math.nan)
-    tests = sum(not (moment.is_input or moment.quantiles) for moment in moments)
-    tests += shares.n_unique(["variable", "limit"])
+    shares = _estimates(evidence.shares, "variable", "probability", "limit")
+    cuts = shares.select("variable", "probability").rows()
+    tested = [one for one in moments if not (one.is_input or set(one.quantiles) & set(cuts))]
+    tests = len(tested) + shares.n_unique(["variable", "limit"])
     alarm = critical_value(precision.freedom, false_alarm_rate / max(tests, 1))
 
-    exact, share_verdicts = [], []
-    by_quantile: dict[tuple[str, float], list[str]] = {}
-    for variable, probability, limit, simulated, std_error, units in shares.rows():
-        exact.append(share_below(oracle, variable, limit))
-        rarer = max(min(share, 1 - share) for share in (exact[-1], simulated))
-        check = _Check(simulated, std_error, exact[-1], units * rarer, _WIDEST_FOR_A_SHARE)
-        share_verdicts.append(_verdict(check, precision, alarm))
-        by_quantile.setdefault((variable, probability), []).append(share_verdicts[-1])
-
-    verdicts = []
-    for moment in moments:
-        simulated, std_error, cases = measured[moment.name]
+    checks: list[_Check] = []
+    for moment in tested:
+        simulated, std_error, cases, drift = measured[moment.name]
         cases = float(np.fmax(oracle.cases.get(moment.name, math.nan), cases))
-        check = _Check(simulated, std_error, oracle.moments[moment.name], cases, moment.absolute)
-        behind = [verdict for key in moment.quantiles for verdict in by_quantile.get(key, [])]
-        if moment.is_input:
-            verdicts.append("input")
-        else:
-            verdicts.append(_worst(behind) if behind else _verdict(check, precision, alarm))
+        exact = oracle.moments[moment.name]
+        checks.append(_Check(simulated, std_error, exact, cases, moment.absolute, drift))
+    for variable, _, limit, simulated, std_error, units, drift in shares.rows():
+        exact = share_below(oracle, variable, limit)
+        cases = units * max(min(share, 1 - share) for share in (exact, simulated))
+        checks.append(_Check(simulated, std_error, exact, cases, _WIDEST_FOR_A_SHARE, drift))
+    rulings = _rulings(checks, precision, alarm)
 
+    shares = shares.select(
+        pl.exclude("drift"),
+        pl.Series("oracle", [check.oracle for check in checks[len(tested) :]], pl.Float64),
+        pl.Series("verdict", [one.verdict for one in rulings[len(tested) :]], pl.String),
+        "drift",
+        pl.Series("alarm_gap", [one.alarm_gap for one in rulings[len(tested) :]], pl.Float64),
+    ).fill_nan(None)
+    by_name = {moment.name: ruling for moment, ruling in zip(tested, rulings, strict=False)}
+    for moment in moments:
+        pairs = zip(cuts, shares["verdict"], strict=True)
+        behind = [verdict for cut, verdict in pairs if cut in moment.quantiles]
+        if moment.name not in by_name:
+            by_name[moment.name] = _Ruling("input" if moment.is_input else _worst(behind))
     table = pl.DataFrame(
         {
             "moment": [moment.name for moment in moments],
@@ -91,38 +109,65 @@ def judge(
             "std_error": [measured[moment.name][1] for moment in moments],
             "oracle": [float(oracle.moments[moment.name]) for moment in moments],
             "published": [(published or {}).get(moment.name, math.nan) for moment in moments],
-            "verdict": verdicts,
+            "verdict": [by_name[moment.name].verdict for moment in moments],
             "headline": [moment.headline for moment in moments],
             "cases": [measured[moment.name][2] for moment in moments],
             "meaning": [moment.meaning for moment in moments],
+            "drift": [measured[moment.name][3] for moment in moments],
+            "alarm_gap": [by_name[moment.name].alarm_gap for moment in moments],
         }
     ).fill_nan(None)
-    shares = shares.with_columns(
-        oracle=pl.Series(exact, dtype=pl.Float64),
-        verdict=pl.Series(share_verdicts, dtype=pl.String),
-    ).fill_nan(None)
-    return Validation(*_conclusion(table, shares, precision), table, shares)
+    return Validation(*conclusion(table, shares, precision, alarm), table, shares)
 
 
-def _verdict(check: _Check, precision: Precision, alarm: float) -> str:
-    simulated, std_error, oracle, cases, absolute = check
+def _estimates(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    drift = pl.col("drift") if "drift" in table.columns else pl.lit(math.nan).alias("drift")
+    return table.select(*keys, "simulated", "std_error", "cases", drift).fill_null(math.nan)
+
+
+def _measured(moments: Sequence[Moment], table: pl.DataFrame) -> dict[str, list[float]]:
+    """Each moment's estimates, under the name that it has today."""
+    measured = {name: values for name, *values in _estimates(table, "moment").rows()}
+    for moment in moments:
+        if moment.name not in measured and moment.formerly in measured:
+            measured[moment.name] = measured.pop(moment.formerly)
+    return measured
+
+
+def _rulings(checks: list[_Check], precision: Precision, alarm: float) -> list[_Ruling]:
+    """Gaps are put down to the start if the run never left it, or most of them were closing."""
+    rulings = [_verdict(check, precision, alarm) for check in checks]
+    pairs = zip(checks, rulings, strict=True)
+    closing = [check.closing for check, ruling in pairs if ruling.verdict == "differs"]
+    if not (precision.unready or 2 * sum(closing) > len(closing)):
+        return rulings
+    return [
+        one._replace(verdict="unsettled") if one.verdict == "differs" else one for one in rulings
+    ]
+
+
+def _verdict(check: _Check, precision: Precision, alarm: float) -> _Ruling:
+    simulated, std_error, oracle, cases, absolute, _ = check
     if not precision.settled:
-        return "unsettled"
+        return _Ruling("unsettled")
     if not math.isfinite(oracle):
-        return "differs" if math.isfinite(simulated) and not _few(cases, precision) else "undefined"
+        seen = math.isfinite(simulated) and not _few(cases, precision)
+        return _Ruling("differs" if seen else "undefined")
     if not (math.isfinite(simulated) and math.isfinite(std_error)):
-        return "too_noisy"
+        return _Ruling("too_noisy")
     gap, rounding = abs(simulated - oracle), _ROUNDING * max(abs(oracle), 1e-3)
+    alarm_gap = alarm * std_error + precision.allowance * abs(oracle) + rounding
     if gap <= rounding and std_error <= rounding:
-        return "agrees"
+        return _Ruling("agrees", alarm_gap)
     if std_error == 0 and simulated in (0, 1) and math.isnan(cases):
         cases = gap  # nobody was seen, which is no surprise if hardly anybody was expected
     if _few(cases, precision):
-        return "too_noisy"
-    if gap > alarm * std_error + precision.allowance * abs(oracle) + rounding:
-        return "differs"
+        return _Ruling("too_noisy")
+    if gap > alarm_gap:
+        return _Ruling("differs", alarm_gap)
     half_width = critical_value(precision.freedom) * std_error
-    return "too_noisy" if half_width > max(WIDEST_INTERVAL * abs(oracle), absolute) else "agrees"
+    wide = half_width > max(WIDEST_INTERVAL * abs(oracle), absolute)
+    return _Ruling("too_noisy" if wide else "agrees", alarm_gap)
 
 
 def _few(cases: float, precision: Precision) -> bool:
@@ -131,39 +176,3 @@ def _few(cases: float, precision: Precision) -> bool:
 
 def _worst(verdicts: list[str]) -> str:
     return min(verdicts, key=("differs", "unsettled", "too_noisy", "undefined", "agrees").index)
-
-
-def _conclusion(
-    moments: pl.DataFrame, shares: pl.DataFrame, precision: Precision
-) -> tuple[str, str]:
-    if not precision.settled:
-        return "inconclusive", (
-            "There is no settled stretch to compare: the run ends too soon after its last reform."
-        )
-    verdict = pl.col("verdict")
-    differing = moments.filter(verdict == "differs")["moment"].to_list()
-    variables = shares.filter(verdict == "differs")["variable"].unique(maintain_order=True)
-    differing += [f"the distribution of {variable}" for variable in variables]
-    if differing:
-        return "failed", f"The agents differ from the oracle in {_listed(differing)}."
-    headlines = moments.filter("headline", ~verdict.is_in(["undefined", "input"]))
-    noisy = headlines.filter(verdict != "agrees")["moment"].to_list()
-    if noisy:
-        return "inconclusive", (
-            f"Nothing differs, but the run is too noisy to confirm {_listed(noisy)}. "
-            "Simulate more workers or more periods."
-        )
-    if headlines.is_empty():
-        return "inconclusive", "Nothing differs, but no headline moment can be tested here."
-    every = pl.concat([moments["verdict"], shares["verdict"]])
-    agree, unclear = int((every == "agrees").sum()), int((every == "too_noisy").sum())
-    rest = f", and {unclear} too noisy to tell" if unclear else ""
-    return "validated", (
-        f"Every headline moment agrees with the oracle and nothing differs: {agree} comparisons "
-        f"in agreement{rest}."
-    )
-
-
-def _listed(names: list[str], most: int = 6) -> str:
-    shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

@@ -13,6 +13,7 @@ def test_the_page_stands_alone_and_gives_the_verdict_first(finished):
     assert page.index("Validated") < page.index("<table") < page.index("<img")
     for words in ("re-fitted by this project", "Wages by experience", "Firm size", "cold start"):
         assert words in page
+    assert "<li>which pairs match and train, and their wages;</li>" in page
 
 
 @pytest.mark.draws

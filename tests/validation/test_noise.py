@@ -15,12 +15,15 @@ def misses(noise, batches):
     return int((np.abs(batches.mean(axis=0)) > half_widths).sum())
 
 
-def slow_batches(periods, memory):
+def slow_series(periods, memory):
     decay = np.exp(-1 / memory)
     shocks = np.random.default_rng(0).normal(size=(periods, SERIES))
     shocks[0] /= np.sqrt(1 - decay**2)
-    series = signal.lfilter([1], [1, -decay], shocks, axis=0)
-    return series.reshape(BATCHES, -1, SERIES).mean(axis=1)
+    return signal.lfilter([1], [1, -decay], shocks, axis=0)
+
+
+def slow_batches(periods, memory):
+    return slow_series(periods, memory).reshape(BATCHES, -1, SERIES).mean(axis=1)
 
 
 @pytest.mark.parametrize("periods", [120, 1200])
@@ -32,6 +35,14 @@ def test_intervals_cover_for_a_series_as_slow_as_the_model_says(periods):
 def test_intervals_that_ignore_the_slowness_do_not_cover():
     naive = Noise.of(Plan(1, 1200, groups=BATCHES), BATCHES, 1200)
     assert misses(naive, slow_batches(1200, 50)) > 0.2 * SERIES
+
+
+@pytest.mark.parametrize(("periods", "spacing"), [(5, 5), (5, 100), (60, 60)])
+def test_a_few_stretches_cover_however_near_they_lie(periods, spacing):
+    series = slow_series(8 * spacing, 50).reshape(8, spacing, SERIES)
+    noise = Noise.of_stretches(spacing * np.arange(8.0), periods, 50)
+    missed = misses(noise, series[:, :periods].mean(axis=1))
+    assert stats.binomtest(missed, SERIES, 0.05).pvalue > 1e-3
 
 
 def test_independent_groups_give_the_textbook_error():
