@@ -16,6 +16,7 @@ shown = [
     "unemployment_rate_low",
     "own_account_share_low",
     "wage_low",
+    "mean_payoff",
     "welfare",
 ]
 policies = {

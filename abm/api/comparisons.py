@@ -32,9 +32,12 @@ class Comparison:
     validations: the verdicts on the baseline's run and on the policy's.
     winners: by starting state, skill and wage decile, the mean change in discounted income and
         in periods in work over `horizon` periods. None if `note` says why.
-    accounts: the change in discounted income, profits, budget and welfare (their sum), per head.
+    accounts: the change in discounted income, profits and budget per head over that horizon, and
+        `welfare`, their sum, if the model reports all three. A moment called `welfare` in `effects`
+        is another thing: it compares two steady states.
     unfunded: whether the policy leaves the government's budget worse off.
     path: the folder with the tables as Parquet, and report.html.
+    horizon_weight: the share of an endless flow's discounted sum that falls within the horizon.
     """
 
     base: Scenario
@@ -47,6 +50,7 @@ class Comparison:
     unfunded: bool
     note: str | None
     path: Path
+    horizon_weight: float | None = None
 
 
 class _Following(Parameters):
@@ -76,35 +80,44 @@ def compare(
     check_destination(*destination, "comparison")
 
     trials = comparison.prepare_pair(first, second)
-    # The baseline goes last, since its people are the ones to follow further.
+    note = "They were left out: the horizon is 0." if periods == 0 else incidence.obstacle(*trials)
+    length = periods or incidence.default_horizon(trials[0])
+    branches = None if note else incidence.Branches(*trials, length)
+    # The baseline goes last, and alone, since there must be room for a copy of it.
     lived = comparison.live(trials[1], "policy", progress)
     policy_path, policy_found = lived.timeseries(), trials[1].measure(lived)
-    lived = comparison.live(trials[0], "baseline", progress)
+    del lived
+    lived = comparison.live(trials[0], "baseline", progress, branches)
     paths, found = (lived.timeseries(), policy_path), (trials[0].measure(lived), policy_found)
     verdicts = trials[0].judge(found[0]), trials[1].judge(found[1])
     tables = {"effects": comparison.effects(trials, found), "timeseries": _stacked(paths)}
 
-    note = "They were left out: the horizon is 0." if periods == 0 else incidence.obstacle(*trials)
-    followed, unfunded = None, False
-    if note is None:
-        followed = periods or incidence.default_horizon(trials[0])
-        gains = incidence.follow(lived.simulation, *trials, followed, progress)
+    model, followed, weight, unfunded = trials[0].model, None, None, False
+    if branches and not incidence.has_incomes(lived.simulation):
+        note = f"The workers of {model.name} have no column `income`."
+    elif branches:
+        gains = branches.finish(lived.simulation, progress)
         tables |= {"winners": gains.groups, "accounts": gains.accounts}
-        unfunded = gains.unfunded
+        followed, unfunded = length, gains.unfunded
+        weight = incidence.horizon_weight(trials[0], length)
 
-    model = trials[0].model
     manifest = dict(zip(_SIDES, map(_side, trials, verdicts), strict=True)) | {
-        "period": model.period, "horizon": followed, "unfunded": unfunded, "note": note,
+        "period": model.period,
+        "horizon": followed,
+        "horizon_weight": weight,
+        "unfunded": unfunded,
+        "note": note,
         "versions": records.versions(),
-    }  # fmt: skip
-    draft = Draft.claim(*destination, f"compare-{model.name}", "comparison", manifest)
-    for name, table in tables.items():
-        write_table(draft.stage / f"{name}.parquet", table, dict(model.columns) | COMPARISON)
-    write_comparison_page(draft.stage, manifest, tables)
-    draft.publish()
+    }
+    with Draft.claim(*destination, f"compare-{model.name}", "comparison", manifest) as draft:
+        for name, table in tables.items():
+            write_table(draft.stage / f"{name}.parquet", table, dict(model.columns) | COMPARISON)
+        with draft.drawing():
+            write_comparison_page(draft.stage, manifest, tables)
+        draft.publish()
     return Comparison(
         trials[0].scenario, trials[1].scenario, tables["effects"], verdicts, tables.get("winners"),
-        tables.get("accounts"), followed, unfunded, note, draft.path.absolute(),
+        tables.get("accounts"), followed, unfunded, note, draft.path.absolute(), weight,
     )  # fmt: skip
 
 

@@ -76,11 +76,14 @@ def replicate(
         "rule": catalog.rule, "gaps": catalog.gaps,
         "run": options if agents else None, "versions": versions(),
     }  # fmt: skip
-    draft = Draft.claim(folder, overwrite, f"replicate-{owner.name}", "replication", manifest)
     tables = {"replication": table, "presets": presets, "claims": claims}
-    for key, one in tables.items():
-        write_table(draft.stage / f"{key}.parquet", one, REPLICATION)
-    write_replication_page(draft.stage, manifest, table, presets, claims)
-    draft.publish()
+    with Draft.claim(
+        folder, overwrite, f"replicate-{owner.name}", "replication", manifest
+    ) as draft:
+        for key, one in tables.items():
+            write_table(draft.stage / f"{key}.parquet", one, REPLICATION)
+        with draft.drawing():
+            write_replication_page(draft.stage, manifest, table, presets, claims)
+        draft.publish()
     path = draft.path.absolute()
     return Replication(name, table, presets, claims, catalog.rule, catalog.gaps, path)

@@ -6,7 +6,16 @@ from typer import Argument, Option
 
 import abm
 from abm.cli import arguments as args
-from abm.cli.output import command, print_json, print_table, print_text, print_verdict
+from abm.cli.output import (
+    command,
+    print_json,
+    print_report,
+    print_table,
+    print_text,
+    print_verdict,
+    report_in,
+)
+from abm.report.accounts import ACCOUNTS, caveats
 from abm.report.words import assignments
 
 _FIGURES = ("preset", "kind", "moment", "paper", "oracle", "agents", "std. error", "reproduces", "")
@@ -32,11 +41,10 @@ def replicate(
             model, agents=agents, workers=workers, periods=periods, burn_in=burn_in,
             seed=seed, threads=threads, out=out, overwrite=overwrite,
         )  # fmt: skip
-        page = found.path / "report.html"
         if as_json:
             tables = {"figures": found.table, "presets": found.presets, "claims": found.claims}
             words = {"model": found.model, "rule": found.rule, "gaps": found.gaps}
-            print_json(words | {"out": found.path, "report": page} | tables)
+            print_json(words | {"out": found.path, "report": report_in(found.path)} | tables)
             return
         for table in by_source(found.table):
             print_text(table["source"][0])
@@ -52,7 +60,7 @@ def replicate(
         print_table(headers, found.presets.select(headers).rows())
         for line in [*(f"- {gap}" for gap in found.gaps), "", found.rule, *totals(found.presets)]:
             print_text(line)
-        print_text(f"Report: {page}")
+        print_report(found.path)
 
 
 def compare(
@@ -93,11 +101,12 @@ def compare(
                     "policy": found.policy.name,
                     "statuses": [validation.status for validation in found.validations],
                     "out": found.path,
-                    "report": found.path / "report.html",
+                    "report": report_in(found.path),
                     "effects": found.effects,
                     "winners": found.winners,
                     "accounts": found.accounts,
                     "horizon": found.horizon,
+                    "horizon_weight": found.horizon_weight,
                     "unfunded": found.unfunded,
                     "note": found.note,
                 }
@@ -110,11 +119,13 @@ def _print_comparison(found: "abm.Comparison") -> None:
     from abm.results.manifest import about
 
     for side, scenario in (("Baseline", found.base), ("Policy", found.policy)):
-        changed = f", with {assignments(scenario.changes)}" if scenario.changes else ""
-        print_text(f"{side}: {scenario.name} ({about(scenario)['label']}){changed}.")
+        described = about(scenario)
+        changed = f", with {assignments(described['changes'])}" if described["changes"] else ""
+        print_text(f"{side}: {scenario.name} ({described['label']}){changed}.")
     defined = found.effects.drop_nulls("oracle_base")
     effects = defined.sort("headline", descending=True, maintain_order=True)
     columns = ("moment", "oracle_base", "oracle_effect", "simulated_effect", "lower", "upper")
+    print_text("In the long run, from one steady state to the other:")
     print_table(
         ["moment", "baseline", "oracle's effect", "agents' effect", "95% from", "to"],
         effects.select(columns).rows(),
@@ -128,12 +139,17 @@ def _print_comparison(found: "abm.Comparison") -> None:
             ["by", "group", "discounted income", "95% from", "to", "periods in work"],
             found.winners.select("by", "group", *changes).rows(),
         )
-        print_table(["per head, discounted", "change", "95% from", "to"], found.accounts.rows())
+        print_table(
+            [f"per head, discounted over {found.horizon} periods", "change", "95% from", "to"],
+            ([ACCOUNTS[name], *figures] for name, *figures in found.accounts.rows()),
+        )
+        for line in caveats(found.accounts["account"].to_list(), found.horizon_weight or 0.0):
+            print_text(line)
     if found.unfunded:
         print_text("This policy is unfunded: it leaves the government's budget worse off.")
     for side, validation in zip(("Baseline", "Policy"), found.validations, strict=True):
         print_verdict(validation.status, f"{side}: {validation.summary}")
-    print_text(f"Report: {found.path / 'report.html'}")
+    print_report(found.path)
 
 
 def _yes(truth: bool) -> str:

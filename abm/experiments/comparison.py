@@ -8,6 +8,7 @@ import polars as pl
 from abm.engine import memory
 from abm.engine.loop import Life
 from abm.errors import InputError
+from abm.experiments.incidence import Branches
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial, prepare
 from abm.inputs.options import require_unset
@@ -50,11 +51,13 @@ def prepare_pair(base: Scenario, policy: Scenario) -> tuple[Trial, Trial]:
     return replace(first, window=window), replace(second, window=window)
 
 
-def live(trial: Trial, label: str, progress: bool) -> Life:
+def live(trial: Trial, label: str, progress: bool, branches: Branches | None = None) -> Life:
     life = trial.begin()
     with progress_bar(label, trial.plan.burn_in + trial.plan.periods, progress) as advance:
         while not life.finished:
             life.step()
+            if branches:
+                branches.observe(life)
             advance()
     return life
 

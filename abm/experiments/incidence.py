@@ -1,12 +1,14 @@
 """Who wins and who loses: the same people, with and without a reform.
 
-The baseline economy is copied and the copy reformed, and a sample is followed through both. This
-is done at several dates, one after the other. Intervals come from the spread between those
-branches, so they include the luck of the whole market and not only that of each person.
+At several dates the baseline is copied twice, one copy is reformed, and a sample is followed
+through both. Intervals come from the spread between those branches, so they include the luck of
+the whole market and not only that of each person. Branches near in time start from much the same
+people and firms. So they are spread over the whole run, and their errors allow for what the
+economy still remembers from one to the next.
 """
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,24 +16,29 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array, Floats
+from abm.engine.loop import Life
 from abm.engine.model import Simulation
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
 from abm.results.labor import sample
-from abm.validation.noise import critical_value
+from abm.validation.noise import Noise, critical_value
 
 BRANCHES = 8
 _FOLLOWED = 50_000
 _YEARS, _LONGEST_DEFAULT = 20, 260
 _PERIODS_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}
 _ACCOUNTS = ("income", "profits", "budget")
+_GROUPINGS = ("everyone", "state", "skill", "wage_decile")
+# A change this small beside all the accounts is what two solutions leave of no change.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Incidence:
     """groups: the mean change in each group's discounted income and periods in work.
 
-    accounts: the change in discounted income, profits, budget and their sum, per head.
+    accounts: the change in discounted income, profits and budget per head, and their sum if the
+        model reports all three.
     """
 
     groups: pl.DataFrame
@@ -46,7 +53,10 @@ class Incidence:
 def obstacle(base: Trial, policy: Trial) -> str | None:
     """Why the same people cannot be taken through both economies, if they cannot."""
     if not base.model.reformable:
-        return f"{base.model.name} has no market in which a reform could be followed."
+        return (
+            f"{base.model.name} has no market in which a reform could be followed, or its Model "
+            "defines no discount()."
+        )
     if base.scenario.reforms:
         return "The baseline has reforms of its own."
     before, after = base.scenario.parameters, policy.scenario.parameters
@@ -56,47 +66,100 @@ def obstacle(base: Trial, policy: Trial) -> str | None:
     return None
 
 
+def has_incomes(simulation: Simulation) -> bool:
+    return "income" in simulation.workers(slice(1)).columns
+
+
 def default_horizon(trial: Trial) -> int:
     years = _YEARS * _PERIODS_A_YEAR.get(trial.model.period, 1)
     return min(years, _LONGEST_DEFAULT, trial.plan.periods)
 
 
-def follow(
-    simulation: Simulation, base: Trial, policy: Trial, horizon: int, progress: bool
-) -> Incidence:
-    """`simulation` is the settled baseline. It is stepped further."""
-    groups: list[pl.DataFrame] = []
-    accounts = []
-    with progress_bar("winners and losers", 2 * BRANCHES * horizon, progress) as advance:
-        for _ in range(BRANCHES):
-            people = sample(simulation, base.setup.workers, _FOLLOWED)
-            reformed = copy.deepcopy(simulation)
-            without = _lives(simulation, base, None, people, horizon, advance)
-            under = _lives(reformed, base, policy, people, horizon, advance)
-            groups += _group_means(people, base.model.skill_column, without, under)
-            accounts.append(
-                {name: under.accounts[name] - value for name, value in without.accounts.items()}
+def horizon_weight(trial: Trial, horizon: int) -> float:
+    """The share of an endless flow's discounted sum that falls within the horizon."""
+    return max(1 - _discount(trial) ** horizon, 0.0)
+
+
+class Branches:
+    """Show it the baseline's life after every step, and then `finish`."""
+
+    def __init__(self, base: Trial, policy: Trial, horizon: int) -> None:
+        self._base, self._policy, self._horizon = base, policy, horizon
+        # Branches never overlap, or they would share draws. Those with no room follow the run.
+        end = base.plan.periods
+        self._spacing = max(horizon, end // BRANCHES)
+        self._within = range(end, 0, -self._spacing)[1:BRANCHES]
+        self._groups: dict[_Group, dict[int, Floats]] = {}
+        self._accounts: list[dict[str, float]] = []
+
+    def observe(self, life: Life) -> None:
+        if life.period in self._within and has_incomes(life.simulation):
+            self._branch(life.simulation, keep=True)
+
+    def finish(self, simulation: Simulation, progress: bool) -> Incidence:
+        """`simulation` is the baseline at the end of its run. It is stepped further."""
+        left = BRANCHES - len(self._accounts)
+        with progress_bar("winners and losers", left, progress) as advance:
+            for _ in range(left):
+                self._branch(simulation, keep=False)
+                advance()
+        return Incidence(self._group_table(), self._account_table())
+
+    def _branch(self, simulation: Simulation, keep: bool) -> None:
+        base, horizon = self._base, self._horizon
+        people = sample(simulation, base.setup.workers, _FOLLOWED)
+        under = _lives(copy.deepcopy(simulation), base, self._policy, people, horizon)
+        unreformed = copy.deepcopy(simulation) if keep else simulation
+        without = _lives(unreformed, base, None, people, horizon)
+        least = _ROUNDING * np.nansum(np.abs(list(without.accounts.values())))
+        changes = under.income - without.income, under.employed - without.employed
+        outcomes = np.column_stack([without.income, without.employed, *changes])
+        for group, members in _groups(people, base.model.skill_column):
+            means = outcomes[members].mean(axis=0)
+            means[2] *= abs(means[2]) > least
+            seen = self._groups.setdefault(group, {})
+            seen[len(self._accounts)] = np.array([members.sum(), *means])
+        gains = {name: under.accounts[name] - value for name, value in without.accounts.items()}
+        gains["welfare"] = sum(gains.values())
+        self._accounts.append({k: 0.0 if abs(x) <= least else x for k, x in gains.items()})
+
+    def _group_table(self) -> pl.DataFrame:
+        rows = []
+        for group, seen in sorted(self._groups.items()):
+            people, *levels, income, employed = np.array(list(seen.values())).T
+            rows.append(
+                (
+                    *(_GROUPINGS[group.by], group.label, int(people.sum())),
+                    *np.mean(levels, axis=1),
+                    *self._interval(income, list(seen)),
+                    *self._interval(employed, list(seen)),
+                )
             )
-    totals = pl.DataFrame(accounts).with_columns(welfare=pl.sum_horizontal(pl.all()))
-    by_account = totals.unpivot(variable_name="account", value_name="change")
-    by_group = pl.concat(groups).group_by("by", "group", maintain_order=True)
-    return Incidence(
-        by_group.agg(
-            pl.col("people").sum(),
-            pl.col("base_income", "base_employed").mean(),
-            *_interval("income_change", "income_"),
-            *_interval("employed_change", "employed_"),
-            place=pl.col("place").min(),
-        )
-        .sort(
-            pl.col("by").cast(pl.Enum(["everyone", "state", "skill", "wage_decile"])),
-            "place",
-            "group",
-        )
-        .drop("place")
-        .fill_nan(None),
-        by_account.group_by("account", maintain_order=True).agg(_interval("change", "")),
-    )
+        figures = ["base_income", "base_employed"] + [
+            f"{what}_{part}"
+            for what in ("income", "employed")
+            for part in ("change", "lower", "upper")
+        ]
+        labels = {"by": pl.String, "group": pl.String, "people": pl.Int64}
+        schema = labels | dict.fromkeys(figures, pl.Float64)
+        return pl.DataFrame(rows, schema, orient="row").fill_nan(None)
+
+    def _account_table(self) -> pl.DataFrame:
+        """An account that the model left out, in any period, is NaN; so then is the sum."""
+        rows = [
+            (name, *self._interval(changes, range(BRANCHES)))
+            for name, changes in pl.DataFrame(self._accounts).to_dict().items()
+            if changes.is_finite().all()
+        ]
+        schema = {"account": pl.String} | dict.fromkeys(("change", "lower", "upper"), pl.Float64)
+        return pl.DataFrame(rows, schema, orient="row")
+
+    def _interval(self, changes: Floats | pl.Series, branches: Sequence[int]) -> list[float]:
+        """The mean over these branches, and the two ends of its 95% interval."""
+        values, starts = np.asarray(changes), self._spacing * np.array(branches, np.float64)
+        noise = Noise.of_stretches(starts, self._horizon, self._base.plan.memory)
+        width = critical_value(noise.freedom) * noise.std_errors(values[:, None])[0]
+        return [values.mean(), values.mean() - width, values.mean() + width]
 
 
 class _Lives(NamedTuple):
@@ -108,41 +171,41 @@ class _Lives(NamedTuple):
 
 
 def _lives(
-    simulation: Simulation, base: Trial, policy: Trial | None,
-    people: pl.DataFrame, horizon: int, advance: Callable[[], None],
-) -> _Lives:  # fmt: skip
-    model = base.model
-    discount = model.discount(base.eras[0].parameters)
+    simulation: Simulation, base: Trial, policy: Trial | None, people: pl.DataFrame, horizon: int
+) -> _Lives:
+    model, discount = base.model, _discount(base)
     reforms = {era.period or 0: policy.regime(era) for era in policy.eras} if policy else {}
     ids, income, employed = people["worker_id"].to_numpy(), *np.zeros((2, len(people)))
-    accounts: dict[str, float] = {}
+    accounts = dict.fromkeys(_ACCOUNTS, 0.0)
     for period in range(horizon):
         if period in reforms:
             simulation.reform(*reforms[period])
-        row = simulation.step()
+        flows = simulation.accounts(simulation.step())
         now = sample(simulation, base.setup.workers, _FOLLOWED)
         alive, earned = now["worker_id"].to_numpy() == ids, now["income"].fill_null(0).to_numpy()
         income += discount**period * alive * earned
         employed += alive & ~now["state"].cast(pl.String).is_in(model.idle_states).to_numpy()
-        as_owners = row["profits"] if model.owners_are_people else 0.0
-        flows = row | {"income": float(earned.mean()) - as_owners}
-        for name in filter(flows.__contains__, _ACCOUNTS):
-            accounts[name] = accounts.get(name, 0.0) + discount**period * flows[name]
-        advance()
+        as_owners = flows.get("profits", 0.0) if model.owners_are_people else 0.0
+        flows = {"income": float(earned.mean()) - as_owners} | flows
+        for name in _ACCOUNTS:
+            accounts[name] += discount**period * flows.get(name, np.nan)
     return _Lives(income, employed, accounts)
 
 
-def _group_means(
-    people: pl.DataFrame, skill: str | None, without: _Lives, under: _Lives
-) -> Iterator[pl.DataFrame]:
-    outcomes = pl.DataFrame(
-        {
-            "base_income": without.income,
-            "base_employed": without.employed,
-            "income_change": under.income - without.income,
-            "employed_change": under.employed - without.employed,
-        }
-    )
+def _discount(trial: Trial) -> float:
+    return trial.model.discount(trial.eras[0].parameters)
+
+
+class _Group(NamedTuple):
+    """In the order of the table."""
+
+    by: int
+    place: float
+    label: str
+
+
+def _groups(people: pl.DataFrame, skill: str | None) -> Iterator[tuple[_Group, Array]]:
+    """Each group, and which people are in it."""
     groupings = {
         "everyone": pl.Series(["everyone"] * len(people)),
         "state": people["state"],
@@ -153,24 +216,12 @@ def _group_means(
         groupings["skill"] = people[skill] if few else _ranked(people[skill], 5)
     for by, members in groupings.items():
         label = "fifth {}" if by == "skill" and not few else "{}"
-        for value in members.drop_nulls().unique().sort():
-            among: Array = outcomes.to_numpy()[(members == value).fill_null(False).to_numpy()]
+        for value in members.drop_nulls().unique():
             place = float(value) if isinstance(value, int | float) else 0.0
-            row = {"by": by, "group": label.format(value), "place": place, "people": len(among)}
-            yield pl.DataFrame(row | dict(zip(outcomes.columns, among.mean(axis=0), strict=True)))
+            group = _Group(_GROUPINGS.index(by), place, label.format(value))
+            yield group, (members == value).fill_null(False).to_numpy()
 
 
 def _ranked(values: pl.Series, parts: int) -> pl.Series:
     """From 1 to `parts`, in groups of equal size; ties are split by place in the table."""
     return (values.rank("ordinal").cast(pl.Int64) - 1) * parts // max(values.count(), 1) + 1
-
-
-def _interval(column: str, prefix: str) -> list[pl.Expr]:
-    values = pl.col(column)
-    critical = {count: critical_value(count - 1) for count in range(2, BRANCHES + 1)}
-    width = pl.len().replace_strict(critical, default=None) * values.std() / pl.len().sqrt()
-    return [
-        values.mean(),
-        (values.mean() - width).alias(f"{prefix}lower"),
-        (values.mean() + width).alias(f"{prefix}upper"),
-    ]

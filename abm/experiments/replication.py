@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from abm import models
+from abm.engine.contract import solved
 from abm.engine.model import Model
 from abm.engine.presets import Preset
 from abm.errors import InputError, NoEquilibriumError
@@ -75,7 +76,7 @@ def _result(name: str, run_options: Mapping[str, Any] | None, runs: int) -> _Res
     chosen = scenario(name)
     model, parameters = models.owner_of(chosen.model, chosen.preset), parameters_of(chosen)
     try:
-        steady = model.solve(parameters)
+        steady = solved(model, parameters)
     except NoEquilibriumError as error:
         return _Result({}, None, str(error))
     moments = steady.statistics.moments

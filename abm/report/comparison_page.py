@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from abm.report.accounts import ACCOUNTS, caveats
 from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, plain
 from abm.report.page import write_page
 from abm.report.words import spaced
@@ -20,6 +21,7 @@ def write_comparison_page(
 ) -> Path:
     before, after = (manifest[side]["scenario"]["parameters"] for side in ("base", "policy"))
     winners = tables.get("winners")
+    accounts = tables.get("accounts", pl.DataFrame()).to_dicts()
     return write_page(
         folder / "report.html",
         "comparison.html",
@@ -30,7 +32,9 @@ def write_comparison_page(
         effects=tables["effects"].to_dicts(),
         figures=comparison_panels(folder, manifest),
         winners=[] if winners is None else winners.to_dicts(),
-        accounts=tables.get("accounts", pl.DataFrame()).to_dicts(),
+        accounts=accounts,
+        labels=ACCOUNTS,
+        caveats=caveats([row["account"] for row in accounts], manifest["horizon_weight"] or 0.0),
     )
 
 

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 import abm
+from abm.models.training.agents import TrainingEconomy
 
 
 @pytest.mark.draws
@@ -26,6 +27,19 @@ def test_paired_effects_match_the_oracle_and_groups_add_up(command):
     assert winners.filter(by="wage_decile")["group"].to_list() == [str(k) for k in range(1, 11)]
     accounts = {row["account"]: row["change"] for row in found["accounts"]}
     assert accounts.pop("welfare") == pytest.approx(sum(accounts.values()))
+
+
+def test_branches_are_spread_over_the_run_and_leave_it_alone(scratch, tiny, monkeypatch):
+    dates, reform = [], TrainingEconomy.reform
+
+    def noted(economy, *regime):
+        dates.append(economy._clock.period - tiny.options["burn_in"])
+        reform(economy, *regime)
+
+    monkeypatch.setattr(TrainingEconomy, "reform", noted)
+    found = [abm.compare(tiny, bargaining_power=0.6, horizon=periods) for periods in (0, 2, 12)]
+    assert dates == [*range(5, 41, 5), *range(4, 89, 12)]
+    assert all(one.effects.equals(found[0].effects) for one in found)
 
 
 def test_a_policy_that_moves_a_grid_has_effects_but_no_winners(command):

@@ -29,6 +29,7 @@ class CrossSkill(Model[CrossSkillParameters, Decisions]):
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.cross_skill.estimator"
     moments = glossary.MOMENTS
+    given = ("the two contact rates that they expect, and so every surplus, wage and value",)
     columns = glossary.COLUMNS
     figures = glossary.FIGURES
     plotted = MappingProxyType(

@@ -93,6 +93,12 @@ class CrossSkillEconomy(Simulation):
         self._dismissed[:] = 0
         return self._row(count_flows(events, events * changes), posted, searched)
 
+    def accounts(self, row: Row) -> Row:
+        stocks = Stocks(*self._stocks.tolist())
+        income = stocks.total(self._decisions().wage) + self._p.idle_income * stocks.unemployed
+        per_head = income / self._setup.workers
+        return {"income": per_head, "profits": row["profits"], "budget": row["budget"]}
+
     def reform(self, parameters: CrossSkillParameters, equilibrium: Decisions | None) -> None:
         before = self._decisions().surplus
         self._p = parameters

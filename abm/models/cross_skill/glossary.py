@@ -68,7 +68,13 @@ MOMENTS = (
     Moment("jobs_complex", "complex jobs per head, vacant ones included", absolute=_SHARE),
     Moment("output", "output a week per head"),
     Moment("policy_cost", "subsidies and benefits less taxes, a week per head", absolute=_DOLLARS),
-    Moment("welfare", "value of workers and firms per head, before policy_cost", is_input=True),
+    Moment("welfare", "value per head of the steady state for ever; taxes and transfers cancel"),
+    Moment(
+        "private_value",
+        "value of workers and firms per head, before policy_cost: the thesis's welfare",
+        is_input=True,
+        formerly="welfare",
+    ),
     Moment("corner", "1 if only one kind of vacancy is posted, else 0", absolute=_SHARE),
     Moment("thesis_entry_margin", "M of the thesis's condition for complex entry", is_input=True),
     *(

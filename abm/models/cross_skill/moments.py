@@ -86,6 +86,7 @@ def statistics(p: CrossSkillParameters, tallies: Tallies) -> Statistics:
         "jobs_complex": stocks.complex_high + best,
         "output": output(p, stocks),
         "policy_cost": policy_cost(p, stocks, flows),
+        "welfare": _net_output(p, stocks, simple + best) / p.discount_rate,
         "corner": float(share in (0, 1)),
         "thesis_entry_margin": thesis_entry_margin(p),
         **_recovered(p, Beliefs.of(contact_rate, share), wage),
@@ -95,6 +96,12 @@ def statistics(p: CrossSkillParameters, tallies: Tallies) -> Statistics:
         for label, waiting in zip(("Low-skilled", "High-skilled"), tallies["waiting"], strict=True)
     )
     return Statistics(moments, curves=curves)
+
+
+def _net_output(p: CrossSkillParameters, stocks: Stocks, vacancies: float) -> float:
+    """What workers, firms and the government have between them in a week."""
+    at_home = p.unemployment_income * stocks.unemployed
+    return output(p, stocks) + at_home - p.vacancy_cost * vacancies
 
 
 def _durations(stocks: Stocks, flows: Flows) -> dict[str, float]:
@@ -138,7 +145,7 @@ def _values(
         ) + p.bargaining_power * gain
         values[f"value_firm_{match}"] = (1 - p.bargaining_power) * gain - subsidy
     share = stocks.unemployed_low + stocks.simple_low
-    values["welfare"] = share * idle_low + (1 - share) * idle_high + stocks.total(surplus)
+    values["private_value"] = share * idle_low + (1 - share) * idle_high + stocks.total(surplus)
     return values
 
 

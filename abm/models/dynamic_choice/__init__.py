@@ -35,6 +35,9 @@ class BusEngines(Model[BusParameters, Fleet]):
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.dynamic_choice.estimator"
     moments = glossary.MOMENTS
+    given = (
+        "the expected value function, and so the chance of replacing at each mileage and cost",
+    )
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

@@ -25,6 +25,7 @@ class EarningsRisk(Model[EarningsParameters, None]):
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.earnings_risk.estimator"
     moments = glossary.MOMENTS
+    given = ("nothing: they live the same equations, and the oracle only integrates them",)
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

@@ -28,6 +28,7 @@ class Entrepreneurship(Model[EntrepreneurshipParameters, Policy]):
     parameters = EntrepreneurshipParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
+    given = ("next year's occupation and assets, in every state and for every shock",)
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

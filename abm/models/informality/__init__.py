@@ -39,6 +39,9 @@ class Informality(Model[InformalityParameters, float]):
     parameters = InformalityParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
+    given = (
+        "the formal contact rate that they expect, and so every threshold, wage and value of a job",
+    )
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

@@ -43,6 +43,8 @@ OPENING_RATE = 0.5
 ENTRY_SPEED = 0.1
 BELIEF_QUARTERS = 4
 
+# Two solutions of the same economy give thresholds this close.
+_ROUNDING = 1e-9
 _FLOWS = len(Flows._fields)
 _SECTORS = ("unemployed", "informal", "formal", "formal")
 
@@ -92,6 +94,12 @@ class InformalityEconomy(Simulation):
         believed = float(self._beliefs.rates[0])
         self._rules = decide(self._p, believed)
         return self._row(flows, posted, searched) | {"belief_formal_contact_rate": believed}
+
+    def accounts(self, row: Row) -> Row:
+        p, (_, bills) = self._p, self._made_and_paid()
+        pay = p.formal_take_home * bills[NEW_HIRE:].sum() + p.informal_take_home * bills[INFORMAL]
+        income = float(pay + p.unemployment_income * self._unemployed) / self._setup.workers
+        return {"income": income, "profits": row["profits"], "budget": row["budget"]}
 
     def reform(self, parameters: InformalityParameters, equilibrium: float | None) -> None:
         if equilibrium is not None:
@@ -180,7 +188,7 @@ class InformalityEconomy(Simulation):
         """
         state, place, productivity, _ = self._people
         old, new = (rule_of_each(each.threshold, state, place) for each in (before, self._rules))
-        soured: Array = (productivity < new) & (new > old)
+        soured: Array = (productivity < new) & (new > old + _ROUNDING * np.abs(old))
         return soured
 
     def _with_dismissals(self, flows: Flows) -> Flows:
@@ -192,16 +200,22 @@ class InformalityEconomy(Simulation):
             informal_separations=flows.informal_separations + informal,
         )
 
-    def _row(self, flows: Flows, posted: Floats, searched: float) -> Row:
-        p, size, rules = self._p, self._setup.workers, self._rules
-        formal, informal = self._employed.tolist()
+    def _made_and_paid(self) -> tuple[Floats, Floats]:
+        """The sums of productivity and of wages, by state."""
+        rules = self._rules
         made, base = self._payroll.run(count_payroll, self._people, rules.wage_base).reshape(2, -1)
-        bills = base + rules.wage_slope * made
+        return made, base + rules.wage_slope * made
+
+    def _row(self, flows: Flows, posted: Floats, searched: float) -> Row:
+        p, size, (made, bills) = self._p, self._setup.workers, self._made_and_paid()
+        formal, informal = self._employed.tolist()
         formal_bill, informal_bill = float(bills[NEW_HIRE:].sum()), float(bills[INFORMAL])
         output = float(p.price_formal * made[NEW_HIRE:].sum() + p.price_informal * made[INFORMAL])
         severance, vacancies = p.severance * flows.formal_separations, float(posted.sum())
         costs = (1 + p.employer_tax) * formal_bill + informal_bill + p.vacancy_cost * vacancies
-        taxes = (p.employer_tax + p.employee_tax) * formal_bill + severance
+        # The valued part of the taxes is spent on her, and is in her income already.
+        kept = (1 - p.social_security_valuation) * (p.employer_tax + p.employee_tax)
+        taxes = kept * formal_bill + severance
         return {
             "population": size,
             "employed": formal + informal,

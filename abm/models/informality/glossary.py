@@ -59,7 +59,9 @@ COLUMNS = {
     "mean_wage": Column("mean contract wage of the employed", _FLOW),
     "output": Column("total output, at each sector's price", _FLOW),
     "profits": Column("firms' income per head, after taxes and the cost of vacancies", _FLOW),
-    "budget": Column("payroll taxes and severance less the health subsidy, per head", _FLOW),
+    "budget": Column(
+        "payroll taxes and severance, less valued benefits and the health subsidy, per head", _FLOW
+    ),
     "belief_formal_contact_rate": Column("formal contact rate that learners expect", "a quarter"),
     "income": Column("wage after taxes, with benefits as she values them; b out of work", _FLOW),
     "duration": Column("completed quarters in this job or spell out of work", "quarters"),

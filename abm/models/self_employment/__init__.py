@@ -32,6 +32,11 @@ class SelfEmployment(Model[SelfEmploymentParameters, Equilibrium]):
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.self_employment.estimator"
     moments = glossary.MOMENTS
+    given = (
+        "the job-finding rates that they expect, and so wages and the size that each firm wants",
+        "who prefers a business to search, and which business a draw becomes",
+        "the tax that balances the budget",
+    )
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

@@ -55,6 +55,15 @@ class SelfEmploymentEconomy(Simulation):
         self._ledger = ledger
         return book.monthly_row(self._p, self._decisions, ledger, int)
 
+    def accounts(self, row: Row) -> Row:
+        """Owners' income is under profits alone."""
+        p, decisions = self._p, self._decisions
+        return {
+            "income": float(np.sum(book.pay(p, decisions, self._ledger))) / row["population"],
+            "profits": row["profits"],
+            "budget": book.public_surplus(p, decisions.beliefs.payroll_tax, row),
+        }
+
     def census(self) -> Tallies:
         counts = [count_people(self._people, rules, self._first_high) for rules in self._rules]
         pool, keen_pool, keen, employees, of_low_owners = np.array(counts, np.float64).T

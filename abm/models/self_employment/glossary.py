@@ -20,7 +20,7 @@ _STOCKS = {
     "entry_rate": "share of the pool that prefers a business to search",
     "entrepreneur_type_share": "share of people who prefer a business to search",
     "labor_demand_ratio": "jobs that employers want, over employees",
-    "welfare": "mean monthly payoff, with tastes and net of start-up costs",
+    "welfare": "one group's mean monthly payoff, with tastes and transfers, less start-up costs",
 }
 _SHARES = {
     "employee_share": "private employees over employment",
@@ -81,7 +81,8 @@ MOMENTS = (
     ),
     Moment("low_workers_low_owner_share", "share of low-skill jobs with a low-skill owner"),
     Moment("private_output", "output of employers and own-account workers, per head"),
-    Moment("welfare", "mean monthly payoff of all people"),
+    Moment("mean_payoff", "mean monthly payoff of all people, whoever pays", formerly="welfare"),
+    Moment("welfare", "mean_payoff and the government's surplus; taxes and transfers cancel"),
     Moment("payroll_tax_rate", "tax on the wage bill, t", is_input=True),
     Moment("budget_balance", "payroll tax less benefits, per head", absolute=0.001),
 )

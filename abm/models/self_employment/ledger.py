@@ -4,7 +4,8 @@ The agents fill a ledger by counting, and the oracle with exact shares of the po
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,11 @@ from abm.economics.distribution import ratio
 from abm.engine.model import Row
 from abm.models.self_employment.decisions import Decisions, tightness
 from abm.models.self_employment.entry import KINDS
-from abm.models.self_employment.parameters import SKILLS, SelfEmploymentParameters
+from abm.models.self_employment.parameters import (
+    GOVERNMENT_PRODUCT,
+    SKILLS,
+    SelfEmploymentParameters,
+)
 
 # A person's status, and the column that counts it. The first five make up the pool, and an
 # owner's is OWNER + her kind of business. An employee ON_NOTICE leaves at the end of the month.
@@ -67,6 +72,23 @@ def public_accounts(
     return float(p.pair("benefit") @ _paid_pool(ledger)), float(taxed)
 
 
+def public_surplus(p: SelfEmploymentParameters, tax: float, row: Mapping[str, Any]) -> float:
+    """`budget`, less what the government pays as an employer beyond its workers' product.
+
+    That includes the payroll tax on their wages, which it pays to itself.
+    """
+    cost = (1 + tax * p.tax_government_wages) * p.pair("government_wage")
+    jobs = np.array([row[f"government_{skill}"] for skill in SKILLS])
+    return float(row["budget"] - (cost - GOVERNMENT_PRODUCT) @ jobs / row["population"])
+
+
+def pay(p: SelfEmploymentParameters, decisions: Decisions, ledger: Floats) -> tuple[Floats, Floats]:
+    """The wages and the pool's income of each skill."""
+    employees = ledger[:, EMPLOYEE] + ledger[:, ON_NOTICE]
+    wages = decisions.wage * employees + p.pair("government_wage") * ledger[:, GOVERNMENT]
+    return wages, decisions.pool_income * _paid_pool(ledger)
+
+
 def monthly_row(
     p: SelfEmploymentParameters,
     decisions: Decisions,
@@ -81,9 +103,9 @@ def monthly_row(
     employees, scale = ledger[:, EMPLOYEE] + ledger[:, ON_NOTICE], by_kind(ledger, SCALE)
     start_up = p.pair("entry_cost") * ledger[:, DREW]
     start_up += (decisions.first_bill * by_kind(ledger, NEW_SCALE)).sum(axis=1)
-    wages = decisions.wage * employees + p.pair("government_wage") * ledger[:, GOVERNMENT]
+    wages, pool_income = pay(p, decisions, ledger)
     valued = (decisions.profit * by_kind(ledger, VALUED_SCALE)).sum(axis=1)
-    payoff = decisions.pool_income * _paid_pool(ledger) + wages + valued - start_up
+    payoff = pool_income + wages + valued - start_up
     finding = ledger[:, HIRED] / np.where(ledger[:, APPLIED] > 0, ledger[:, APPLIED], math.nan)
     vacancies = np.where(ledger[:, HIRED] > 0, tightness(p, finding) * ledger[:, APPLIED], 0)
     demand = labor_demand(decisions, ledger)

@@ -19,6 +19,7 @@ from abm.engine.statistics import Curve, Statistics, Tallies
 from abm.models.self_employment.decisions import Beliefs, Decisions, decide, tightness
 from abm.models.self_employment.entry import HIGH_TECH, LOW_TECH
 from abm.models.self_employment.glossary import FIRM_MOMENTS
+from abm.models.self_employment.ledger import public_surplus
 from abm.models.self_employment.parameters import HIGH, LOW, SKILLS, SelfEmploymentParameters
 from abm.models.self_employment.tastes import entrants
 
@@ -78,12 +79,14 @@ def statistics(p: SelfEmploymentParameters, tallies: Tallies) -> Statistics:
         below = sizes.share_below(_PLOTTED_SIZES)
         curves.append(Curve("firm_sizes", f"{skill}-skill owners", _PLOTTED_SIZES, below))
     high_owners, low_skill_jobs = businesses[HIGH, LOW_TECH:].sum(axis=1), tallies["low_skill_jobs"]
+    payoff = ratio(tallies["payoff_low"] + tallies["payoff_high"], people)
     moments |= {
         "skill_premium": float(decisions.wage[HIGH] / decisions.wage[LOW]),
         "high_owners_low_tech_share": ratio(high_owners[0], high_owners.sum()),
         "low_workers_low_owner_share": ratio(low_skill_jobs[LOW], low_skill_jobs.sum()),
         "private_output": ratio(tallies["output"], people),
-        "welfare": ratio(tallies["payoff_low"] + tallies["payoff_high"], people),
+        "mean_payoff": payoff,
+        "welfare": payoff + public_surplus(p, decisions.beliefs.payroll_tax, tallies),
         "payroll_tax_rate": decisions.beliefs.payroll_tax,
         "budget_balance": float(tallies["budget"]),
     }

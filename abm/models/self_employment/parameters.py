@@ -10,6 +10,8 @@ from abm.errors import InputError
 
 SKILLS = ("low", "high")
 LOW, HIGH = range(2)
+# The model gives government work no product, so the accounts value it at the paper's wages.
+GOVERNMENT_PRODUCT = (0.846, 1.011)
 
 _CHANCE, _FLOW = "a month", "goods a month"
 
@@ -87,8 +89,8 @@ class SelfEmploymentParameters(Parameters):
     bargaining_power_high: float = _paired("bargaining_power", HIGH, 0.499)
     unemployment_flow_low: float = _paired("unemployment_flow", LOW, 0.351)
     unemployment_flow_high: float = _paired("unemployment_flow", HIGH, 0.756)
-    government_wage_low: float = _paired("government_wage", LOW, 0.846)
-    government_wage_high: float = _paired("government_wage", HIGH, 1.011)
+    government_wage_low: float = _paired("government_wage", LOW, GOVERNMENT_PRODUCT[LOW])
+    government_wage_high: float = _paired("government_wage", HIGH, GOVERNMENT_PRODUCT[HIGH])
     benefit_low: float = _paired("benefit", LOW, 0.0)
     benefit_high: float = _paired("benefit", HIGH, 0.0)
     fixed_tightness_low: float | None = _paired("fixed_tightness", LOW, None)

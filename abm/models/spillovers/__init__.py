@@ -30,6 +30,11 @@ class Spillovers(Model[SpilloversParameters, Industry]):
     parameters = SpilloversParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
+    given = (
+        "wages, prices and the number of firms",
+        "each firm's share of the young",
+        "the chance that a trained worker moves",
+    )
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

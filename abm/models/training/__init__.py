@@ -22,6 +22,10 @@ class Training(LadderModel[TrainingParameters, Decisions]):
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.training.estimator"
     moments = glossary.MOMENTS
+    given = (
+        "which pairs match and train, and their wages",
+        "each type of firm's vacancies and chance of entry, whatever the workers do",
+    )
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

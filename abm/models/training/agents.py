@@ -105,6 +105,11 @@ class TrainingEconomy(Simulation):
             "budget": 0.0,
         }
 
+    def accounts(self, row: Row) -> Row:
+        wages = float((self._jobs.total * self._decisions.nash_wage).sum())
+        income = (wages + self._p.home_income * row["unemployed"]) / self._size
+        return {"income": income, "profits": row["profits"], "budget": row["budget"]}
+
     def census(self) -> Tallies:
         tallies = {"jobs": self._jobs.total.astype(np.float64)}
 

@@ -15,11 +15,11 @@ _GAP, _SHARE = 0.02, 0.002
 MOMENTS = (
     Moment("employment_rate", "share of people in work", headline=True),
     Moment("searchers", "searchers per head, U"),
-    Moment("vacancies", "vacancies per head, V"),
+    Moment("vacancies", "vacancies per head, V", is_input=True),
     Moment("worker_contact_rate", "chance that a searcher meets a firm, φw", headline=True),
     Moment("vacancy_contact_rate", "chance that a vacancy meets a searcher, φf"),
     Moment("entry_share", "share of potential firms that enter", is_input=True),
-    Moment("firms_per_capita", "firms per head, empty ones included"),
+    Moment("firms_per_capita", "firms per head, empty ones included", is_input=True),
     Moment("employers_per_capita", "firms with a worker, per head"),
     Moment("job_duration_years", "employment over a year's hires", headline=True),
     Moment("output_per_capita", "output per head, gross of the wedge and of costs"),

@@ -26,6 +26,12 @@ class Unified(LadderModel[UnifiedParameters, Decisions]):
     parameters = UnifiedParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
+    given = (
+        "which pairs match, part and train, and their wages",
+        "who chooses own-account work",
+        "the tax that balances the budget",
+        "each type of firm's vacancies and chance of entry, whatever the workers do",
+    )
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES

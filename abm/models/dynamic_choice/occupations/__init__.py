@@ -26,6 +26,7 @@ class Occupations(Model[OccupationParameters, Decisions]):
     parameters = OccupationParameters
     presets_file = Path(__file__).with_name("presets.toml")
     moments = glossary.MOMENTS
+    given = ("the expected value function, and so the chance of each occupation in each state",)
     columns = glossary.COLUMNS
     variables = glossary.VARIABLES
     figures = glossary.FIGURES
