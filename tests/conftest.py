@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
 
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,10 @@ from typer.testing import CliRunner
 
 import abm
 from abm import models
+from abm.api import runs, sweeps
 from abm.cli import app
+from abm.engine.loop import Life
+from abm.experiments.sweep_task import perform
 from abm.report import page
 
 settings.register_profile(
@@ -71,3 +75,44 @@ def finished(tmp_path_factory):
 def command(scratch):
     """Call the `abm` command in this process."""
     return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Do a sweep's runs here, last first, and save starting a process."""
+
+    class Here:
+        def __init__(self, jobs):
+            self.close = lambda: None
+
+        def outcomes(self, tasks):
+            return ((run, perform(task)) for run, task in reversed(list(tasks)))
+
+    monkeypatch.setattr(sweeps, "Processes", Here)
+
+
+@pytest.fixture
+def no_page(monkeypatch):
+    """Drawing takes most of a tiny run's time, and is no part of its state."""
+    monkeypatch.setattr(runs, "write_run_page", lambda *arguments: None)
+    monkeypatch.setattr(sweeps, "write_sweep_page", lambda *arguments: None)
+
+
+@pytest.fixture
+def stop_at():
+    """`with stop_at(period):` presses Ctrl-C when the work in the block comes to that period."""
+
+    @contextmanager
+    def stopping(period):
+        step = Life.step
+
+        def until(life):
+            if life.period == period:
+                raise KeyboardInterrupt
+            return step(life)
+
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt) as stopped:
+            patch.setattr(Life, "step", until)
+            yield stopped
+
+    return stopping

@@ -8,7 +8,7 @@ import polars as pl
 from abm.errors import InputError, unknown_name
 from abm.paths import given_path
 from abm.report.print_files import write_figures, write_latex
-from abm.results.folder import Draft, check_destination, read_manifest
+from abm.results.folder import Draft, check_destination, read_manifest, require_unchanged
 from abm.results.manifest import versions
 from abm.results.plain_text import write_csv
 from abm.results.stata import Stata, stata_name
@@ -53,15 +53,18 @@ def export(
         codebook = codebook.with_columns(variable=pl.Series(map(stata_name, codebook["column"])))
         record["renamed"] = stata.renamed
 
-    draft = Draft.claim(destination, overwrite, "export", "export", record)
-    for table in tables:
-        file = draft.stage / f"{table.name}.{suffix}"
-        if stata:
-            stata.write(file, table, f"labor-abm {kind}: {table.name}")
-        else:
-            write_csv(file, table.pieces())
-    write_csv(draft.stage / "codebook.csv", [codebook])
-    write_figures(draft.stage / "figures", folder, kind, manifest)
-    write_latex(draft.stage / "tables", folder, kind)
-    draft.publish()
+    with Draft.claim(destination, overwrite, "export", "export", record) as draft:
+        for table in tables:
+            file = draft.stage / f"{table.name}.{suffix}"
+            if stata:
+                stata.write(file, table, f"labor-abm {kind}: {table.name}")
+            else:
+                write_csv(file, table.pieces())
+        write_csv(draft.stage / "codebook.csv", [codebook])
+        with draft.drawing():
+            write_figures(draft.stage / "figures", folder, kind, manifest)
+        with draft.drawing():
+            write_latex(draft.stage / "tables", folder, kind)
+        require_unchanged(folder, kind, manifest)
+        draft.publish()
     return draft.path.absolute()

@@ -5,16 +5,21 @@ import os
 import time
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from abm import models
 from abm.compiled import announcing
+from abm.engine.contract import solved
 from abm.errors import InputError, unknown_name
-from abm.experiments.branching import branch
+from abm.experiments.branching import branch, burn_in_of
+from abm.experiments.continuation import continuing, require_same_code
+from abm.experiments.first_key import FIRST_KEY_NOTE
 from abm.experiments.recording import Recording, opening_manifest
-from abm.experiments.trial import prepare
+from abm.experiments.trial import Trial, prepare
 from abm.inputs.scenario import (
     Scenario,
     Source,
@@ -29,8 +34,17 @@ from abm.paths import given_path
 from abm.report.run_page import write_run_page
 from abm.results import checkpoint
 from abm.results import panel as panels
-from abm.results.folder import Draft, check_destination, read_manifest, read_table
+from abm.results.folder import (
+    RUNS,
+    Draft,
+    check_destination,
+    read_manifest,
+    read_table,
+    require_unchanged,
+    unchanged,
+)
 from abm.results.manifest import recorded_scenario
+from abm.results.stored_tables import StoredTable
 from abm.validation.evidence import Evidence, Precision
 from abm.validation.verdicts import Validation, judge
 
@@ -46,7 +60,8 @@ class Run:
                 raise InputError(f"{self.path / 'run.json'} is damaged: it has no {key!r}.")
 
     def __repr__(self) -> str:
-        return f"<Run of {self.scenario.name} in {self.path}: {self.validation.status}>"
+        status = self._manifest["validation"]["status"]
+        return f"<Run of {self.scenario.name} in {self.path}: {status}>"
 
     @property
     def info(self) -> dict[str, Any]:
@@ -56,7 +71,7 @@ class Run:
     @property
     def scenario(self) -> Scenario:
         """The scenario with every option filled in; running it repeats this run."""
-        return recorded_scenario(self.info["scenario"])
+        return recorded_scenario(self.info["scenario"], self.path, self._manifest.get("code"))
 
     @property
     def tables(self) -> list[str]:
@@ -67,7 +82,8 @@ class Run:
     def table(self, name: str) -> pl.DataFrame:
         if name not in self.tables:
             raise unknown_name("table of this run", name, self.tables)
-        return read_table(self.path, name)
+        with unchanged(self.path, "run", self._manifest):
+            return read_table(self.path, name)
 
     @property
     def timeseries(self) -> pl.DataFrame:
@@ -96,7 +112,18 @@ class Run:
         parts = [name for name in self._manifest["files"] if name.startswith(f"{panels.FOLDER}/")]
         if not parts:
             raise InputError(f"The run in {self.path} has no panel. Run it with --panel SHARE.")
-        return pl.scan_parquet([self.path / name for name in parts], glob=False)
+        files = [self.path / name for name in parts]
+        with unchanged(self.path, "run", self._manifest):
+            StoredTable(panels.FOLDER, files).require_readable()
+        # The frame may be collected long after this, when another run has taken the folder.
+        return pl.scan_parquet(files, glob=False).map_batches(
+            partial(_if_unchanged, self.path, self._manifest),
+            predicate_pushdown=True,
+            projection_pushdown=True,
+            slice_pushdown=True,
+            validate_output_schema=False,
+            streamable=True,
+        )
 
     @property
     def validation(self) -> Validation:
@@ -111,12 +138,18 @@ class Run:
         against = with_parameters(replace(scenario, reforms=()), final | parameters)
         model, precision = model_of(against), Precision(**self._manifest["validation"]["precision"])
         evidence = Evidence(self.moments, self.table("shares"), precision)
-        oracle = model.solve(parameters_of(against)).statistics
+        oracle = solved(model, parameters_of(against)).statistics
         return judge(model.moments, evidence, oracle, published_of(against))
 
     def report(self) -> Path:
         """Write report.html again from the tables, and return its path."""
+        require_unchanged(self.path, "run", self._manifest)
         return write_run_page(self.path, self._manifest)
+
+
+def _if_unchanged(path: Path, manifest: dict[str, Any], rows: pl.DataFrame) -> pl.DataFrame:
+    require_unchanged(path, "run", manifest)
+    return rows
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
@@ -163,11 +196,15 @@ def run(
     check_destination(*destination, "run")
     with announcing() if progress else nullcontext():
         trial = prepare(branch(chosen) if "branch_from" in chosen.options else chosen)
-        manifest = opening_manifest(trial) | {"timings": {"solve": time.perf_counter() - started}}
-        recording, name = Recording(trial), f"{trial.model.name}-{chosen.preset}"
-        return _finish(
-            recording, Draft.claim(*destination, name, "run", manifest), progress, started
-        )
+        place = given_path(destination[0] or RUNS)
+        if share := trial.options.panel:
+            panels.require_room(share, trial.plan.workers, trial.plan.periods, place)
+        solving = time.perf_counter() - started
+        trial, recording = _begin(trial, place)
+        manifest = opening_manifest(trial) | {"timings": {"solve": solving}}
+        name = f"{trial.model.name}-{chosen.preset}"
+        with Draft.claim(*destination, name, "run", manifest) as draft:
+            return _finish(recording, draft, progress, started)
 
 
 def resume_run(path: Path, threads: int | str | None, progress: bool) -> Run:
@@ -175,17 +212,48 @@ def resume_run(path: Path, threads: int | str | None, progress: bool) -> Run:
     draft = Draft.reopen(path, "run")
     if draft is None:
         return Run(path)
-    scenario = with_options(recorded_scenario(draft.manifest["scenario"]), {"threads": threads})
-    return _finish(Recording(prepare(scenario)), draft, progress, started)
+    with draft:
+        manifest, latest = draft.manifest, draft.stage / checkpoint.LATEST
+        recorded = recorded_scenario(manifest["scenario"], path, manifest.get("code"))
+        scenario = with_options(recorded, {"threads": threads})
+        code = models.fingerprint(scenario.model)
+        require_same_code(manifest.get("code"), code, scenario.model, f"the run in {path}")
+        trial = replace(prepare(scenario), first_key=draft.first_key)
+        if latest.exists():
+            saved = checkpoint.Checkpoint(latest)
+            saved.require_scenario(manifest["scenario"])
+            trial = continuing(trial, saved)
+            recording = Recording(trial)
+            recording.catch_up(saved)
+        else:
+            trial, recording = _begin(trial, path)
+        # The tables will be this release's, so their description must be too.
+        now = opening_manifest(trial)
+        manifest |= {key: now[key] for key in ("first_key", "code", "layout", "oracles")}
+        manifest["resumed_with"] = now["versions"]
+        draft.save()
+        return _finish(recording, draft, progress, started)
+
+
+def _begin(trial: Trial, folder: Path) -> tuple[Trial, Recording]:
+    """Before the first period or, for a branch, at the end of the burn-in and on its draws."""
+    if not trial.options.branch_from:
+        return trial, Recording(trial)
+    burn_in = burn_in_of(trial.scenario, folder)
+    trial = continuing(trial, burn_in)
+    recording = Recording(trial)
+    recording.branch(burn_in)
+    return trial, recording
 
 
 def _finish(recording: Recording, draft: Draft, progress: bool, started: float) -> Run:
-    with draft:
-        recording.catch_up(draft)
-        recording.live(draft, progress)
-        recording.write(draft)
+    for sentence in [*[FIRST_KEY_NOTE] * draft.first_key, *recording.life.notes]:
+        draft.note(sentence)
+    recording.live(draft, progress)
+    recording.write(draft)
+    with draft.drawing():
         write_run_page(draft.stage, draft.manifest)
-        draft.manifest["timings"]["total"] = time.perf_counter() - started
-        (draft.stage / checkpoint.LATEST).unlink(missing_ok=True)
-        draft.publish()
+    draft.manifest["timings"]["total"] = time.perf_counter() - started
+    (draft.stage / checkpoint.LATEST).unlink(missing_ok=True)
+    draft.publish()
     return Run(draft.path)

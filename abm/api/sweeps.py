@@ -2,7 +2,6 @@
 
 import copy
 import os
-import shutil
 import time
 from collections.abc import Mapping
 from contextlib import closing
@@ -12,13 +11,16 @@ from typing import Any
 
 import polars as pl
 
+from abm import models
 from abm.engine import memory
 from abm.errors import InputError, OutputError
 from abm.experiments.cluster import Cluster
+from abm.experiments.continuation import require_same_code
+from abm.experiments.first_key import FIRST_KEY_NOTE
 from abm.experiments.processes import Processes
 from abm.experiments.progress import progress_bar
 from abm.experiments.sweep_checkpoints import RunCheckpoints
-from abm.experiments.sweep_task import UNSAVED, Task
+from abm.experiments.sweep_task import STOPPED, UNSAVED, Task
 from abm.inputs.design import Design, SweepOptions, design_for
 from abm.inputs.options import RunOptions, require_unset
 from abm.inputs.scenario import Scenario, Source, model_of, with_options, with_parameters
@@ -27,8 +29,8 @@ from abm.kernels.blocks import available_threads
 from abm.paths import given_path
 from abm.report.sweep_page import write_sweep_page
 from abm.results import manifest as records
-from abm.results.files import writing
-from abm.results.folder import Draft, check_destination, read_manifest, read_table
+from abm.results.files import remove_tree
+from abm.results.folder import Draft, check_destination, read_manifest, read_table, unchanged
 from abm.results.sweep_table import RESULTS, SweepTable, one_row_a_run, require_free_names
 from abm.version import VERSION
 
@@ -58,12 +60,14 @@ class Sweep:
     @property
     def results(self) -> pl.DataFrame:
         """A row for each run and moment. A run without results has one row, with its reason."""
-        return read_table(self.path, RESULTS)
+        with unchanged(self.path, "sweep", self._manifest):
+            return read_table(self.path, RESULTS)
 
     @property
     def runs(self) -> pl.DataFrame:
         """A row for each run: its parameters, seed and status."""
-        return one_row_a_run(pl.scan_parquet(self.path / f"{RESULTS}.parquet", glob=False))
+        with unchanged(self.path, "sweep", self._manifest):
+            return one_row_a_run(pl.scan_parquet(self.path / f"{RESULTS}.parquet", glob=False))
 
     def scenario(self, run: int) -> Scenario:
         """One run's scenario, with its seed. `abm.run` repeats it, and writes a whole folder."""
@@ -71,7 +75,9 @@ class Sweep:
         design = Design(**self._manifest["design"])
         if not found:
             raise InputError(f"run = {run!r} is not allowed: it must be 0 to {design.runs - 1}.")
-        base = records.recorded_scenario(self.info["scenario"])
+        base = records.recorded_scenario(
+            self.info["scenario"], self.path, self._manifest.get("code")
+        )
         changed = with_parameters(base, {name: found[0][name] for name in design.vary})
         return with_options(changed, {"seed": found[0]["seed"]})
 
@@ -116,6 +122,8 @@ def sweep(
     manifest = {
         "scenario": record,
         "design": asdict(design),
+        "first_key": False,
+        "code": models.fingerprint(chosen.model),
         "about": records.about(chosen),
         "period": model.period,
         "parameters": [r._asdict() for r in model.parameters.describe() if r.name in design.vary],
@@ -125,7 +133,7 @@ def sweep(
     pool, threads = _hire(chosen, design, options, threads)
     name = f"sweep-{model.name}"
     with closing(pool), Draft.claim(*destination, name, "sweep", manifest) as draft:
-        return _finish(draft, pool, threads, progress)
+        return _finish(draft, chosen, pool, threads, progress)
 
 
 def resume_sweep(
@@ -137,11 +145,17 @@ def resume_sweep(
         return Sweep(path)
     with draft:
         draft.manifest["resumed_with"] = records.versions()
-        scenario = records.recorded_scenario(draft.manifest["scenario"])
-        model_of(scenario)  # a model's file that has gone missing would fail every run
+        saved = draft.manifest.get("code")
+        scenario = records.recorded_scenario(draft.manifest["scenario"], path, saved)
+        code = models.fingerprint(scenario.model)
+        require_same_code(saved, code, scenario.model, f"the sweep in {path}")
+        draft.manifest["code"] = code
+        draft.save()
+        if draft.first_key and not draft.manifest["design"]["oracle_only"]:
+            draft.note(FIRST_KEY_NOTE)
         pool, count = _hire(scenario, Design(**draft.manifest["design"]), options, count)
         with closing(pool):
-            return _finish(draft, pool, count, progress)
+            return _finish(draft, scenario, pool, count, progress)
 
 
 def _require_effect(overrides: Mapping[str, Any], scenario: Scenario, design: Design) -> None:
@@ -183,14 +197,23 @@ def _hire(
     return Processes(jobs), threads or max(1, cores // jobs)
 
 
-def _finish(draft: Draft, pool: Processes | Cluster, threads: int, progress: bool) -> Sweep:
+def _finish(
+    draft: Draft, scenario: Scenario, pool: Processes | Cluster, threads: int, progress: bool
+) -> Sweep:
     started, manifest = time.perf_counter(), draft.manifest
     design = Design(**manifest["design"])
     table = SweepTable(draft.stage, design, manifest)
     missing, saved = table.missing(), draft.stage.absolute() / _CHECKPOINTS
+    renamed = {one.formerly: one.name for one in model_of(scenario).moments if one.formerly}
+    record = manifest["scenario"] | {"model": scenario.model}
+    origin = {
+        "code": manifest["code"],
+        "packed": models.pack(scenario.model),
+        "first_key": draft.first_key,
+    }
 
     def task(run: int) -> Task:
-        return _task(manifest["scenario"], design, run, threads, saved)
+        return _task(record, design, run, threads, saved) | origin
 
     for run in missing if saved.exists() else ():
         task(run)["checkpoints"].require_sound()
@@ -198,17 +221,22 @@ def _finish(draft: Draft, pool: Processes | Cluster, threads: int, progress: boo
     with progress_bar(label, design.runs, progress, done) as advance:
         for run, rows in pool.outcomes((run, task(run)) for run in missing):
             if rows[0]["status"] == UNSAVED:
-                raise OutputError(f"{rows[0]['reason']} `abm resume` carries the sweep on.")
+                raise OutputError(rows[0]["reason"])
+            if rows[0]["status"] == STOPPED:
+                raise InputError(rows[0]["reason"])
+            for sentence in rows[0].pop("notes", ()):
+                if sentence not in manifest.get("notes", ()):
+                    draft.note(sentence)
+                    draft.save()
             table.add(run, rows)
             if checkpoints := task(run)["checkpoints"]:
                 checkpoints.discard()
             advance()
-    if saved.exists():
-        with writing(saved):
-            shutil.rmtree(saved)
+    remove_tree(saved)
     manifest["timings"] = {"runs": time.perf_counter() - started}
-    table.join()
-    write_sweep_page(draft.stage, manifest)
+    table.join(renamed)
+    with draft.drawing():
+        write_sweep_page(draft.stage, manifest)
     draft.publish()
     return Sweep(draft.path)
 

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -28,11 +29,11 @@ def command(as_json: bool) -> Iterator[None]:
         with announcing():
             yield
     except AbmError as error:
-        _fail(str(error), error.exit_code, as_json)
-    except MemoryError:
-        _fail("The machine ran out of memory. Simulate fewer workers.", 2, as_json)
-    except KeyboardInterrupt:
-        _fail("Interrupted.", _INTERRUPTED, as_json)
+        _fail(error, str(error), error.exit_code, as_json)
+    except MemoryError as error:
+        _fail(error, "The machine ran out of memory. Simulate fewer workers.", 2, as_json)
+    except KeyboardInterrupt as error:
+        _fail(error, "Interrupted.", _INTERRUPTED, as_json)
 
 
 def print_json(document: Mapping[str, Any]) -> None:
@@ -43,6 +44,17 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 def print_text(text: str = "") -> None:
     _console().print(text, soft_wrap=True)
+
+
+def report_in(folder: Path) -> Path | None:
+    """A folder's page, or None if it could not be drawn."""
+    page = folder / "report.html"
+    return page if page.exists() else None
+
+
+def print_report(folder: Path) -> None:
+    page = report_in(folder)
+    print_text(f"Report: {page}" if page else f"Tables: {folder}")
 
 
 def print_about(about: Mapping[str, Any]) -> None:
@@ -91,7 +103,8 @@ def _tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def _fail(message: str, code: int, as_json: bool) -> None:
+def _fail(error: BaseException, message: str, code: int, as_json: bool) -> None:
+    message = "\n".join([message, *getattr(error, "__notes__", ())])
     _tell(message if code == _INTERRUPTED else f"Error: {message}")
     if as_json:
         print(json.dumps({"error": message, "exit_code": code}))

@@ -6,8 +6,17 @@ import typer
 
 import abm
 from abm.cli import arguments as args
-from abm.cli.output import command, print_about, print_json, print_table, print_text, print_verdict
+from abm.cli.output import (
+    command,
+    print_about,
+    print_json,
+    print_report,
+    print_table,
+    print_text,
+    report_in,
+)
 from abm.cli.sweeps import Jobs, Scheduler, print_sweep
+from abm.cli.verdicts import print_validation
 
 if TYPE_CHECKING:
     from abm.validation.verdicts import Validation
@@ -29,6 +38,7 @@ def solve(
                 {
                     "scenario": solution.scenario.name,
                     "kind": described["kind"],
+                    "label": described["label"],
                     "parameters": solution.scenario.parameters,
                     "residual": solution.residual,
                     "moments": solution.moments,
@@ -97,10 +107,14 @@ def resume(
 
 
 def print_run(done: "abm.Run", as_json: bool) -> None:
-    info, page = done.info, done.path / "report.html"
+    info, page = done.info, report_in(done.path)
     if as_json:
         places = {"scenario": done.scenario.name, "out": done.path, "report": page}
-        how = {"run": info["scenario"]["run"], "timings": info["timings"]}
+        how = {
+            "run": info["scenario"]["run"],
+            "timings": info["timings"],
+            "notes": info.get("notes", []),
+        }
         print_json(places | how | _document(done.validation))
         return
     options = info["scenario"]["run"]
@@ -111,8 +125,8 @@ def print_run(done: "abm.Run", as_json: bool) -> None:
         f"{who} for {options['periods']:,} {info['period']}s{burn_in}, "
         f"from a {options['start']} start, in {info['timings']['total']:.1f} s."
     )
-    _print_validation(done.validation)
-    print_text(f"Report: {page}")
+    print_validation(done.validation)
+    print_report(done.path)
 
 
 def validate(
@@ -127,7 +141,7 @@ def validate(
         if as_json:
             print_json(_document(validation))
         else:
-            _print_validation(validation)
+            print_validation(validation)
     raise typer.Exit(_EXIT_CODES[validation.status])
 
 
@@ -148,12 +162,3 @@ def _document(validation: "Validation") -> dict[str, Any]:
         "moments": validation.moments.drop("cases"),
         "shares": validation.shares.drop("cases"),
     }
-
-
-def _print_validation(validation: "Validation") -> None:
-    """The headline moments, and any other that differs."""
-    moments = validation.moments
-    shown = moments.filter(moments["headline"] | (moments["verdict"] == "differs"))
-    rows = shown.select("moment", "simulated", "std_error", "oracle", "published", "verdict").rows()
-    print_table(["moment", "agents", "std. error", "oracle", "paper", "verdict"], rows)
-    print_verdict(validation.status, validation.summary)

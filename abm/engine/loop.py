@@ -1,6 +1,6 @@
 """The period loop: burn in, then step and count in batches."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -25,7 +25,8 @@ class Life:
     """A simulation on its way through a plan. It keeps the time series and the tallies.
 
     Tallies are kept from period `counted_from` on, as means over batches. A batch is a stretch
-    of time, or a group of people if they never interact.
+    of time, or a group of people if they never interact. `notes` are what the user must know
+    about how the life was carried on from a checkpoint.
     """
 
     changing = ("simulation", "period", "batches", "_counted", "_series")
@@ -40,7 +41,13 @@ class Life:
         self._reforms = dict(reforms or {})
         self._counted: Tallies = {}
         self._series = _Series(plan.burn_in + plan.periods)
-        window = range(counted_from, plan.periods)
+        self.notes: list[str] = []
+        self.count_from(counted_from)
+
+    def count_from(self, period: int) -> None:
+        """Lay out the batches and censuses of the window that starts in `period`."""
+        plan = self.plan
+        window = self.window = range(period, plan.periods)
         stretches = _split(window, 1 if plan.groups else min(BATCHES, len(window)))
         self._batch_lengths = {stretch[-1]: len(stretch) for stretch in stretches}
         self._census_weights: dict[int, float] = {}
@@ -77,6 +84,26 @@ class Life:
         for date, regime in sorted(self._reforms.items()):
             if date < period:
                 self.simulation.reform(*regime)
+
+    def convert_tallies(self, convert: Callable[[Tallies], Tallies]) -> None:
+        self.batches = [convert(batch) for batch in self.batches]
+        self._counted = self._counted and convert(self._counted)
+
+    def tallies_fit(self) -> bool:
+        """Whether tallies loaded from a checkpoint can be joined with those still to come."""
+        if len(self.batches) != sum(last < self.period for last in self._batch_lengths):
+            return False
+        kept = [tallies for tallies in (*self.batches[:1], self._counted) if tallies]
+        census = self.simulation.census() if kept else {}
+        return all(
+            name in tallies and tallies[name].shape[1:] == np.shape(values)[1:]
+            for tallies in kept
+            for name, values in census.items()
+        )
+
+    def forget_tallies(self) -> None:
+        self.batches, self._counted = [], {}
+        self.count_from(max(self.period, self.window.start))
 
     def finish(self) -> "Life":
         while not self.finished:
@@ -143,6 +170,8 @@ class _Series:
         self._filled = 0
 
     def append(self, row: Row) -> None:
+        if self._filled and row.keys() != self.columns.keys():
+            row = self._with_gaps(row)
         for name, value in row.items():
             # A column is missing at first, and short if it was saved by a shorter run.
             if len(self.columns.get(name, ())) < self._periods:
@@ -151,6 +180,12 @@ class _Series:
                 self.columns[name] = self.columns[name].astype(np.float64)
             self.columns[name][self._filled] = value
         self._filled += 1
+
+    def _with_gaps(self, row: Row) -> Row:
+        """A column has no values before it starts or after it stops, as under a later release."""
+        for name in row:
+            self.columns.setdefault(name, np.full(self._periods, np.nan))
+        return dict.fromkeys(self.columns, np.nan) | row
 
     def mean_of_last(self, periods: int) -> Tallies:
         rows = slice(self._filled - periods, self._filled)

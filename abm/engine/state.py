@@ -4,7 +4,7 @@ Nothing read back is executed or names a class. Types come from a freshly built 
 same scenario, whose changing parts are then replaced.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -12,6 +12,11 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array
+
+Saved = Callable[[], Any]
+"""Reads one saved part as `plain` data."""
+Instead = Callable[[Any, Saved], Any]
+"""Given a fresh part and its saved twin: the value to take, or NotImplemented for the usual."""
 
 
 def capture(value: Any, arrays: dict[str, Array]) -> Any:
@@ -40,24 +45,42 @@ def capture(value: Any, arrays: dict[str, Array]) -> Any:
     return {"parts": {name: capture(getattr(value, name), arrays) for name in names}}
 
 
-def restore(fresh: Any, tree: Any, arrays: Mapping[str, Array]) -> Any:
+def restore(
+    fresh: Any, tree: Any, arrays: Mapping[str, Array], instead: Instead | None = None
+) -> Any:
     """The captured value. An object with `changing` is updated in place."""
+    if instead and (value := instead(fresh, lambda: plain(tree, arrays))) is not NotImplemented:
+        return value
+    if not isinstance(tree, dict) or tree.keys() & {"array", "scalar", "table"}:
+        return plain(tree, arrays)
+
+    def part(model: Any, item: Any) -> Any:
+        return restore(model, item, arrays, instead)
+
+    ((kind, saved),) = tree.items()
+    if kind == "dict":
+        return {key: part((fresh or {}).get(key), item) for key, item in saved.items()}
+    if kind in ("list", "tuple"):
+        items = list(map(part, [*(fresh or ()), *[None] * len(saved)], saved))
+        return items if kind == "list" else tuple(items)
+    parts = {name: part(getattr(fresh, name), item) for name, item in saved.items()}
+    if not hasattr(fresh, "changing"):
+        return fresh._replace(**parts) if hasattr(fresh, "_fields") else replace(fresh, **parts)
+    for name in fresh.changing:
+        if name in parts or name not in getattr(fresh, "absent_in_format_1", ()):
+            setattr(fresh, name, parts[name])
+    return fresh
+
+
+def plain(tree: Any, arrays: Mapping[str, Array]) -> Any:
+    """The captured value with no fresh object: records become dicts, and tuples lists."""
     if not isinstance(tree, dict):
         return tree
     ((kind, saved),) = tree.items()
     if kind in ("array", "scalar"):
         return arrays[saved] if kind == "array" else arrays[saved][()]
     if kind == "table":
-        return pl.read_ipc(restore(None, saved, arrays).tobytes())
-    if kind == "dict":
-        return {key: restore((fresh or {}).get(key), item, arrays) for key, item in saved.items()}
+        return pl.read_ipc(plain(saved, arrays).tobytes())
     if kind in ("list", "tuple"):
-        models = [*(fresh or ()), *[None] * len(saved)]
-        items = [restore(model, item, arrays) for model, item in zip(models, saved, strict=False)]
-        return items if kind == "list" else tuple(items)
-    parts = {name: restore(getattr(fresh, name), item, arrays) for name, item in saved.items()}
-    if not hasattr(fresh, "changing"):
-        return fresh._replace(**parts) if hasattr(fresh, "_fields") else replace(fresh, **parts)
-    for name in fresh.changing:
-        setattr(fresh, name, parts[name])
-    return fresh
+        return [plain(item, arrays) for item in saved]
+    return {key: plain(item, arrays) for key, item in saved.items()}

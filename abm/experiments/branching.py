@@ -1,9 +1,12 @@
 """Starting a run from the burn-in that an earlier one saved."""
 
 from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 
+from abm import models
 from abm.errors import InputError
-from abm.inputs.scenario import Reform, Scenario, with_options, with_reforms
+from abm.inputs.scenario import Reform, Scenario, with_options, with_parameters, with_reforms
+from abm.models.files import places_near
 from abm.paths import given_path
 from abm.results.checkpoint import BURN_IN, Checkpoint
 from abm.results.manifest import recorded_scenario
@@ -21,12 +24,32 @@ def saved_burn_in(folder: str) -> Checkpoint:
     return Checkpoint(path)
 
 
+def burn_in_of(branched: Scenario, own_folder: Path) -> Checkpoint:
+    """The burn-in that `branch` chose. Its folder may since have moved, or taken another run."""
+    folder = branched.options["branch_from"]
+    if not Path(folder, BURN_IN).is_file():
+        moved = next(places_near(f"{folder}/{BURN_IN}", own_folder), None)
+        folder = str(moved.parent) if moved else folder
+    burn_in = saved_burn_in(folder)
+    saved = recorded_scenario(burn_in.scenario)
+    shaped = all(saved.options.get(k) == branched.options.get(k) for k in _SHAPE_THE_BURN_IN)
+    if not shaped or any(branched.parameters.get(k) != v for k, v in saved.parameters.items()):
+        raise InputError(f"{burn_in.path} is no longer the burn-in from which this run branched.")
+    return burn_in
+
+
 def branch(scenario: Scenario) -> Scenario:
     """The saved economy, in which the scenario's other parameters become a reform in period 0."""
     folder = scenario.options["branch_from"]
-    saved = recorded_scenario(saved_burn_in(folder).scenario)
-    if (saved.model, set(saved.parameters)) != (scenario.model, set(scenario.parameters)):
+    burn_in = saved_burn_in(folder)
+    saved, code = recorded_scenario(burn_in.scenario), burn_in.origin.code
+    # A model's file may have moved or been copied. Its contents are checked before it is loaded.
+    same_name = PureWindowsPath(saved.model).name == PureWindowsPath(scenario.model).name
+    same_model = same_name or (code is not None and code == models.fingerprint(scenario.model))
+    if not same_model or not saved.parameters.keys() <= scenario.parameters.keys():
         raise InputError(f"{scenario.name} cannot branch from {folder}, a run of {saved.name}.")
+    # Parameters that the model has gained since were at their defaults.
+    saved = with_parameters(replace(saved, model=scenario.model), {})
     inherited = {name: saved.options.get(name) for name in _SHAPE_THE_BURN_IN}
     for name, value in inherited.items():
         if scenario.options.get(name, value) != value:
@@ -39,5 +62,7 @@ def branch(scenario: Scenario) -> Scenario:
     if policy:
         dated[0] = policy | dated.get(0, {})
     place = {"branch_from": str(given_path(folder).absolute())}
-    trunk = with_options(replace(saved, options=scenario.options), inherited | place)
+    fits = scenario.calibrations or saved.calibrations
+    economy = replace(saved, options=scenario.options, calibrations=fits)
+    trunk = with_options(economy, inherited | place)
     return with_reforms(trunk, [Reform(*reform) for reform in dated.items()])

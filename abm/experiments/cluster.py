@@ -11,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +22,7 @@ from abm import models
 from abm.errors import AbmError, InputError, OutputError, needs_extra
 from abm.experiments.sweep_checkpoints import RunCheckpoints
 from abm.experiments.sweep_task import PAUSED, Outcome, Task, failure, perform
+from abm.models.files import digest_of
 from abm.version import VERSION
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
@@ -42,7 +44,9 @@ class Cluster:
             )
         with needs_extra("A scheduler", "cluster"):
             from distributed import Client
-        self._address, self._files = address, _files_of(model)
+        self._address = address
+        # A user's own model goes with each task.
+        self._files = {name: file.read_bytes() for name, file in models.files_of(model).items()}
         try:
             with ThreadPoolExecutor(1) as aside:  # a notebook's own thread has a loop already
                 aside.submit(asyncio.run, _greet(address)).result()
@@ -68,7 +72,8 @@ class Cluster:
         except Exception as error:  # a run's own errors come back as rows, so this is the setup's
             raise AbmError(
                 f"The cluster at {self._address} cannot do the runs ({type(error).__name__}: "
-                f"{error}). The scheduler and every worker need labor-abm {VERSION}."
+                f"{error}). The scheduler and every worker need labor-abm {VERSION}, with the same "
+                "code as here."
             ) from None
 
     def close(self) -> None:
@@ -81,23 +86,32 @@ class Cluster:
         if not client.nthreads():
             print(f"Waiting for workers to join {self._address}.", file=sys.stderr)
         ended, going = as_completed(loop=client.loop), dict[Any, tuple[int, Task]]()
+        # Dask blames a worker's death on every run that was queued there. So each of those is tried
+        # again at the end, with no other in hand, and only then held to have crashed.
+        suspects: list[tuple[int, Task]] = []
+        alone = False
 
         def submit(run: int, task: Task) -> None:
             saved = task["checkpoints"].pack() if task["checkpoints"] else {}
+            marked = task | {"release": _release()}
             with warnings.catch_warnings():
                 # Dask would have us scatter a checkpoint, but that is lost with its worker.
                 warnings.filterwarnings("ignore", "Sending large graph")
                 # Earlier runs come first, so that few have checkpoints at any time.
                 future = client.submit(
-                    _perform_there, task, self._files, saved, pure=False, priority=-run,
+                    _perform_there, marked, self._files, saved, pure=False, priority=-run,
                 )  # fmt: skip
             going[future] = run, task
             ended.add(future)
 
         def top_up() -> None:
+            nonlocal alone
             room = 2 * sum(client.nthreads().values()) + _SPARE_TASKS - len(going)
             for run, task in islice(tasks, max(room, 0)):
                 submit(run, task)
+            if suspects and not going:
+                alone = True
+                submit(*suspects.pop(0))
 
         top_up()
         for future in ended:
@@ -105,6 +119,10 @@ class Cluster:
             try:
                 outcome, saved = future.result()
             except KilledWorker:
+                if not alone:
+                    suspects.append((run, task))
+                    top_up()
+                    continue
                 outcome = failure("crashed", "Every worker that tried it died, perhaps of memory.")
             if outcome[0]["status"] == PAUSED:
                 task["checkpoints"].unpack(saved)
@@ -124,13 +142,16 @@ async def _greet(address: str) -> None:
         await comm.close()
 
 
-def _files_of(model: str) -> dict[str, bytes]:
-    """A user's own model goes with each task: its file, and the presets beside it."""
-    if not model.endswith(".py"):
-        return {}
-    source, presets = Path(model), models.load(model).presets_file
-    files = [source, *([presets, presets.with_name("published.csv")] if presets else [])]
-    return {file.name: file.read_bytes() for file in files if file.exists()}
+@cache
+def _release() -> str:
+    """A digest of labor-abm's own code and presets. Two checkouts can share a version's number."""
+    package = Path(__file__).parents[1]
+    files = {
+        path.relative_to(package).as_posix(): path
+        for path in package.rglob("[!.]*")
+        if path.suffix in (".py", ".toml")
+    }
+    return digest_of(dict(sorted(files.items())))
 
 
 def _perform_there(
@@ -140,8 +161,12 @@ def _perform_there(
     from distributed import get_worker
 
     disk = Path(get_worker().local_directory)
+    if task.get("release") != _release():
+        raise InputError(f"A worker's labor-abm {VERSION} is not the same code as the client's")
     if files:
         task = task | {"scenario": task["scenario"] | {"model": _unpack_model(files, disk)}}
+    elif not task["packed"] and models.fingerprint(task["scenario"]["model"]) != task["code"]:
+        raise InputError(f"A worker has other code for the model {task['scenario']['model']}")
     if not task["checkpoints"]:
         return perform(task), {}
     with TemporaryDirectory(dir=disk) as folder:
@@ -152,11 +177,12 @@ def _perform_there(
 
 
 def _unpack_model(files: dict[str, bytes], disk: Path) -> str:
-    folder = disk / f"abm-{hashlib.sha256(b''.join(files.values())).hexdigest()[:16]}"
+    folder = disk / f"abm-{hashlib.sha256(repr(files).encode()).hexdigest()[:16]}"
     with _UNPACKING:
         if not folder.exists():
             folder.mkdir()
             for name, contents in files.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(contents)
         source = str(folder / next(iter(files)))
         models.load(source)

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from abm.engine.loop import snapshot
-from abm.experiments.branching import saved_burn_in
+from abm.experiments import continuation
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
 from abm.results import checkpoint, manifest
@@ -24,6 +24,8 @@ def opening_manifest(trial: Trial) -> Manifest:
     return {
         "scenario": manifest.scenario_record(scenario),
         "seed": trial.setup.seed,
+        "first_key": trial.first_key,
+        "code": trial.code,
         "period": trial.model.period,
         "cohort": trial.plan.cohort,
         "window": [trial.window[0], trial.window[-1]],
@@ -55,23 +57,23 @@ class Recording:
         self._histograms = Histograms(trial.model.variables, oracles)
         self._moves = Moves(trial.setup.workers, trial.window)
         share = trial.options.panel
-        self._panel = Panel(share, columns_of(trial.model)) if share else None
+        sealed = bool(trial.options.checkpoint_every)
+        self._panel = (
+            Panel(share, columns_of(trial.model), trial.plan.periods, sealed) if share else None
+        )
 
-    def catch_up(self, draft: Draft) -> None:
-        """Load the draft's latest checkpoint, or else the burn-in from which the run branches."""
-        scenario, trunk = self._trial.scenario, self._trial.options.branch_from
-        if (draft.stage / checkpoint.LATEST).exists():
-            saved = checkpoint.Checkpoint(draft.stage / checkpoint.LATEST)
-            saved.require_scenario(manifest.scenario_record(scenario))
-            self.life.skip_to(saved.period)
-            saved.load_into(self)
-        elif trunk:
-            saved_burn_in(trunk).load_into(self.life)
+    def branch(self, burn_in: checkpoint.Checkpoint) -> None:
+        continuation.load(burn_in, self._trial, self.life, self.life)
+
+    def catch_up(self, saved: checkpoint.Checkpoint) -> None:
+        continuation.load(saved, self._trial, self.life, self)
+        if self._panel:
+            self._panel.require_sound(saved.path)
 
     def live(self, draft: Draft, progress: bool) -> None:
         trial, life, plan = self._trial, self.life, self._trial.plan
         every, saving = trial.options.snapshot_every, trial.options.checkpoint_every
-        record = manifest.scenario_record(trial.scenario)
+        record = draft.manifest["scenario"]
         total, done = plan.burn_in + plan.periods, plan.burn_in + life.period
         started = time.perf_counter()
         with (
@@ -89,10 +91,10 @@ class Recording:
                 if self._panel and period >= 0:
                     self._panel.observe(period, life.simulation, draft.stage)
                 if saving and life.period == 0:
-                    checkpoint.save(draft.stage / checkpoint.BURN_IN, record, 0, life)
+                    continuation.save(draft.stage / checkpoint.BURN_IN, record, trial, life, life)
                 if saving and life.period % saving == 0 and not life.finished:
                     self._finish_writing()
-                    checkpoint.save(draft.stage / checkpoint.LATEST, record, life.period, self)
+                    continuation.save(draft.stage / checkpoint.LATEST, record, trial, life, self)
                 advance()
         draft.manifest["timings"]["simulate"] = time.perf_counter() - started
 
@@ -106,7 +108,9 @@ class Recording:
         started = time.perf_counter()
         found = trial.measure(self.life)
         validation = trial.judge(found)
-        self._histograms.add(trial.window, found.statistics, trial.oracle.statistics)
+        window = self.life.window
+        draft.manifest["window"] = [window[0], window[-1]]
+        self._histograms.add(window, found.statistics, trial.oracle.statistics)
         tables: dict[str, Any] = {
             "timeseries": self.life.timeseries(),
             "workers": in_pieces(simulation, workers),

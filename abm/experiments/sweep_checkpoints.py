@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from abm.engine.loop import Life
+from abm.experiments import continuation
 from abm.experiments.retesting import ATTEMPTS
 from abm.experiments.trial import Trial
 from abm.results import checkpoint
@@ -28,17 +29,18 @@ class RunCheckpoints(NamedTuple):
 
     def live(self, trial: Trial, attempt: str) -> Life:
         """Go on from the attempt's checkpoint, if it has one, to the end."""
+        if saved := self._open(attempt):
+            trial = continuation.continuing(trial, saved)
         life, every = trial.begin(), trial.options.checkpoint_every
         assert every
         checkpoint.require_savable(life.simulation, trial.model.name)
-        if saved := self._open(attempt):
-            life.skip_to(saved.period)
-            saved.load_into(life)
+        if saved:
+            continuation.load(saved, trial, life, life)
         while not life.finished:
             life.step()
             if life.period % every == 0 and not life.finished:
                 self._make_folder()
-                checkpoint.save(self._path(attempt), self._record(attempt), life.period, life)
+                continuation.save(self._path(attempt), self._record(attempt), trial, life, life)
                 if self.pausing:
                     raise Paused
         return life

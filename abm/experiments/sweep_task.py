@@ -4,25 +4,32 @@ import json
 import os
 import signal
 import sys
+from dataclasses import replace
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
+from abm import models
+from abm.engine.contract import solved
+from abm.engine.loop import Life
 from abm.errors import InputError, NoEquilibriumError, OutputError
+from abm.experiments.continuation import CannotContinueError, require_same_code
 from abm.experiments.retesting import check, unbroken
 from abm.experiments.sweep_checkpoints import Paused, RunCheckpoints
+from abm.experiments.trial import Trial
 from abm.inputs.scenario import Scenario, model_of, parameters_of, with_options, with_parameters
 from abm.results.manifest import recorded_scenario
 from abm.version import VERSION
 
 Task = dict[str, Any]
-"""`scenario` as recorded, a point's `changes` and `seed`, the sweep's `runs`, our `version`, and
-the run's `checkpoints` if it keeps any."""
+"""`scenario` as recorded, a point's `changes` and `seed`, the sweep's `runs`, our `version`, the
+fingerprint of a user's `code`, the `packed` model if it has no file, whether to draw on the
+`first_key`, and the run's `checkpoints` if it keeps any."""
 Outcome = list[dict[str, Any]]
-"""A row for each moment, or one row that says why there are none."""
+"""A row for each moment, or one row that says why there are none. The first may have `notes`."""
 
 # Statuses that are no finding about a point, and never reach the table.
-PAUSED, UNSAVED = "paused", "unsaved"
+PAUSED, UNSAVED, STOPPED = "paused", "unsaved", "stopped"
 
 
 def perform(task: Task) -> Outcome:
@@ -32,11 +39,26 @@ def perform(task: Task) -> Outcome:
             f"The sweep is run by labor-abm {task['version']}, and a process that would do "
             f"its runs has {VERSION}. Install the same version everywhere."
         )
+    outcome = _attempt(task)
+    # A model is read again for each run, so an edit in mid-sweep would take effect.
     try:
+        model = task["scenario"]["model"]
+        if task["code"]:
+            require_same_code(task["code"], models.fingerprint(model), model, "the sweep")
+    except Exception as error:  # such as a file that has gone
+        return failure(STOPPED, str(error))
+    return outcome
+
+
+def _attempt(task: Task) -> Outcome:
+    try:
+        models.unpack(task["scenario"]["model"], task["packed"])
         scenario = with_parameters(recorded_scenario(task["scenario"]), task["changes"])
         if task["seed"] is None:
             return _solved(scenario)
         return _simulated(with_options(scenario, {"seed": task["seed"]}), task)
+    except CannotContinueError as error:
+        return failure(STOPPED, str(error))
     except Paused:
         return failure(PAUSED, "It waits at a checkpoint.")
     except OutputError as error:
@@ -57,7 +79,7 @@ def _solved(scenario: Scenario) -> Outcome:
     """The economy after its last reform, which is the one that agents would be compared with."""
     final = {k: v for reform in scenario.reforms for k, v in reform.parameters.items()}
     model = model_of(scenario)
-    exact = model.solve(parameters_of(scenario, final)).statistics.moments
+    exact = solved(model, parameters_of(scenario, final)).statistics.moments
     return [
         {"status": "solved", "moment": moment.name, "oracle": float(exact[moment.name])}
         for moment in model.moments
@@ -65,13 +87,22 @@ def _solved(scenario: Scenario) -> Outcome:
 
 
 def _simulated(scenario: Scenario, task: Task) -> Outcome:
-    live = RunCheckpoints(*task["checkpoints"]).live if task["checkpoints"] else unbroken
+    onward = RunCheckpoints(*task["checkpoints"]).live if task["checkpoints"] else unbroken
+    notes: list[str] = []
+
+    def live(trial: Trial, attempt: str) -> Life:
+        require_same_code(task["code"], trial.code, scenario.model, "the sweep")
+        life = onward(replace(trial, first_key=task["first_key"]), attempt)
+        notes.extend(life.notes)
+        return life
+
     checked = check(scenario, task["runs"], live)
     alarm = checked.rerun is not None
     plain = checked.status == "validated" and not alarm
     whole = {"status": checked.status, "alarm": alarm, "reason": None if plain else checked.summary}
     moments = checked.first.moments.select("moment", "simulated", "std_error", "oracle", "verdict")
-    return [whole | row for row in moments.to_dicts()]
+    first, *rest = (whole | row for row in moments.to_dicts())
+    return [first | {"notes": notes}, *rest]
 
 
 def serve() -> None:

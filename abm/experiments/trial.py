@@ -3,10 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from abm import models
 from abm.engine import memory
+from abm.engine.contract import solved as solve
 from abm.engine.loop import Life, Regime
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError, NoEquilibriumError
+from abm.experiments.first_key import FirstKeySeed
+from abm.experiments.screening import screen
 from abm.inputs.options import RunOptions
 from abm.inputs.scenario import Scenario, model_of, parameters_of, published_of, with_options
 from abm.kernels.blocks import available_threads
@@ -31,6 +35,9 @@ class Trial:
     """Its scenario has every option of the run filled in.
 
     window: the periods measured. After a reform they are the settled ones, if any are.
+    default_burn_in: what the model would have chosen.
+    code: the fingerprint of a user's own model, as it was when the model was loaded.
+    first_key: whether it draws as release 0.1 did, to carry on what that release saved.
     """
 
     scenario: Scenario
@@ -40,6 +47,9 @@ class Trial:
     setup: Setup
     window: range
     settled: bool
+    default_burn_in: int = 0
+    code: str | None = None
+    first_key: bool = False
 
     @property
     def options(self) -> RunOptions:
@@ -55,9 +65,12 @@ class Trial:
 
     def populate(self) -> Simulation:
         _, parameters, steady = self.eras[0]
+        setup = self.setup
+        if self.first_key:
+            setup = replace(setup, seed=FirstKeySeed(setup.seed))
         if self.options.expectations == "learning":
-            return self.model.populate_learners(parameters, self.setup)
-        return self.model.populate(parameters, steady.equilibrium, self.setup)
+            return self.model.populate_learners(parameters, setup)
+        return self.model.populate(parameters, steady.equilibrium, setup)
 
     def regime(self, era: Era) -> Regime:
         told = self.options.expectations == "rational"
@@ -69,7 +82,8 @@ class Trial:
 
     def measure(self, life: Life) -> Measurement:
         oracle, workers = self.oracle.statistics, self.setup.workers
-        return measure(self.model, life, oracle, workers, len(self.window), self.settled)
+        needed = self.default_burn_in - life.window.start
+        return measure(self.model, life, oracle, workers, len(life.window), self.settled, needed)
 
     def judge(self, found: Measurement, false_alarm_rate: float = FALSE_ALARM_RATE) -> Validation:
         oracle, published = self.oracle.statistics, published_of(self.scenario)
@@ -81,14 +95,15 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
 
     `solved` are the eras of an earlier trial of the same economy, to save solving them again.
     """
-    model = model_of(scenario)
+    model, code = model_of(scenario), models.fingerprint(scenario.model)
     options = RunOptions.build({"start": model.starts[0], **scenario.options})
     _require_choice(model, "start", options.start, model.starts)
     _require_choice(model, "expectations", options.expectations, model.expectations)
     if scenario.reforms and not model.reformable:
         raise InputError(
-            f"{scenario.name} takes no reforms: it has no market to follow through time. "
-            "Use `abm compare` to set two of its economies side by side."
+            f"{scenario.name} takes no reforms: it has no market to follow through time, or its "
+            "Model defines no discount(). Use `abm compare` to set two of its economies side by "
+            "side."
         )
     if options.workers:
         memory.require(model.bytes_per_worker * options.workers, f"workers = {options.workers:,}")
@@ -124,7 +139,9 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
         name: getattr(plan, name) for name in ("workers", "periods", "burn_in", "steps_per_period")
     }
     filled = with_options(scenario, resolved | {"threads": threads})
-    return Trial(filled, model, eras, plan, setup, window, settled)
+    trial = Trial(filled, model, eras, plan, setup, window, settled, plans[0].burn_in, code)
+    screen(trial)
+    return trial
 
 
 def _require_choice(
@@ -139,12 +156,12 @@ def _require_choice(
 
 def _solve_eras(scenario: Scenario, model: Model[Any, Any]) -> tuple[Era, ...]:
     parameters = parameters_of(scenario)
-    eras = [Era(None, parameters, model.solve(parameters))]
+    eras = [Era(None, parameters, solve(model, parameters))]
     for period, changes in scenario.reforms:
         parameters = parameters.replace(**changes)
         known = [era.steady for era in eras if era.parameters == parameters]
         try:
-            eras.append(Era(period, parameters, known[0] if known else model.solve(parameters)))
+            eras.append(Era(period, parameters, known[0] if known else solve(model, parameters)))
         except NoEquilibriumError as error:
             raise NoEquilibriumError(f"After the reform in period {period}: {error}") from None
     return tuple(eras)

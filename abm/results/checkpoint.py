@@ -3,21 +3,36 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.arrays import Array
 from abm.engine.model import Simulation
-from abm.engine.state import capture, restore
+from abm.engine.state import Instead, capture, plain, restore
 from abm.errors import InputError
 from abm.results.files import replacing
 from abm.results.folder import FORMAT_VERSION, require_known_format
 
 LATEST, BURN_IN = "checkpoint.npz", "burn_in.npz"
+
+
+class Origin(NamedTuple):
+    """What made a checkpoint, besides its scenario.
+
+    first_key: whether its draws are those of release 0.1.
+    code: the fingerprint of a user's own model.
+    counted_from: the first period of its tallies.
+    """
+
+    first_key: bool = False
+    code: str | None = None
+    state_version: int = 1
+    counted_from: int | None = None
+    notes: Sequence[str] = ()
 
 
 def require_savable(simulation: Simulation, model: str) -> None:
@@ -28,11 +43,19 @@ def require_savable(simulation: Simulation, model: str) -> None:
         )
 
 
-def save(path: Path, scenario: Mapping[str, Any], period: int, state: object) -> None:
+def save(
+    path: Path,
+    scenario: Mapping[str, Any],
+    period: int,
+    state: object,
+    origin: Origin | None = None,
+) -> None:
     """`scenario` is its record in run.json, and `period` the next to be lived."""
     arrays: dict[str, Any] = {}
     header = {"format_version": FORMAT_VERSION, "scenario": scenario, "period": period}
-    text = json.dumps(header | {"state": capture(state, arrays)})
+    text = json.dumps(
+        header | {"origin": (origin or Origin())._asdict(), "state": capture(state, arrays)}
+    )
     with replacing(path) as temporary, temporary.open("wb") as file:
         np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
 
@@ -41,10 +64,12 @@ class Checkpoint:
     """A saved state, opened but not yet loaded."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         with self._reading() as arrays:
             header = json.loads(arrays["header"].tobytes())
             require_known_format(path, header["format_version"])
+            self.format_version: int = header["format_version"]
+            self.origin = Origin(**header.get("origin", {"first_key": True}))
             self.scenario: dict[str, Any] = header["scenario"]
             self.period: int = header["period"]
             self._tree = header["state"]
@@ -55,19 +80,27 @@ class Checkpoint:
         for name in [*ours, *theirs]:
             if name != "threads" and ours.get(name) != theirs.get(name):
                 raise InputError(
-                    f"{self._path} is from another scenario: it has {name} = {theirs.get(name)!r}, "
+                    f"{self.path} is from another scenario: it has {name} = {theirs.get(name)!r}, "
                     f"and this run has {ours.get(name)!r}."
                 )
 
-    def load_into(self, fresh: object) -> None:
+    def timeseries(self) -> dict[str, Array]:
+        """The periods lived so far, burn-in included."""
         with self._reading() as arrays:
-            restore(fresh, self._tree, arrays)
+            parts = self._tree["parts"]
+            life = parts["life"]["parts"] if "life" in parts else parts
+            series = plain(life["_series"], arrays)
+            return {name: column[: series["_filled"]] for name, column in series["columns"].items()}
+
+    def load_into(self, fresh: object, instead: Instead | None = None) -> None:
+        with self._reading() as arrays:
+            restore(fresh, self._tree, arrays, instead)
 
     @contextmanager
     def _reading(self) -> Iterator[Mapping[str, Array]]:
         try:
             with (
-                self._path.open("rb") as file,
+                self.path.open("rb") as file,
                 np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays,
             ):
                 if arrays.zip is None or arrays.zip.testzip():
@@ -76,15 +109,17 @@ class Checkpoint:
         except InputError:
             raise
         except (
-            OSError, ValueError, KeyError, AttributeError, EOFError, RuntimeError,
+            OSError, ValueError, KeyError, AttributeError, EOFError, RuntimeError, TypeError,
             zipfile.BadZipFile, zlib.error,
         ) as error:  # fmt: skip
             raise InputError(
-                f"The checkpoint {self._path} is damaged ({error}). Without that file, the run "
+                f"The checkpoint {self.path} is damaged ({error}). Without that file, the run "
                 "starts again from its first period."
             ) from None
 
 
 def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
-    named = {key: record[key] for key in ("model", "preset", "reforms")}
+    """A model's file goes by its name alone: it may move, and its fingerprint guards the rest."""
+    named = {key: record[key] for key in ("preset", "reforms")}
+    named["model"] = PureWindowsPath(record["model"]).name
     return {**named, **record["parameters"], **record["run"]}

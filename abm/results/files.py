@@ -3,9 +3,11 @@
 import json
 import math
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
@@ -15,7 +17,45 @@ import pyarrow.parquet as pq
 from abm.engine.model import Column
 from abm.errors import AbmError, OutputError
 
+OURS = ".abm-"
+"""The start of the name of a lock, or of anything else of ours that is no result."""
 _ROWS_A_PIECE = 500_000
+# What Finder, Explorer, Dolphin and NFS leave in any folder that they touch.
+_LITTER = {
+    ".ds_store", ".localized", "icon\r", "thumbs.db", "ehthumbs.db", "desktop.ini", ".directory",
+}  # fmt: skip
+
+
+def is_litter(name: str) -> bool:
+    """Whether a file of this name is neither a result nor anything that the user put there."""
+    return name.lower() in _LITTER or name.startswith(("._", ".nfs", OURS))
+
+
+def require_writable(folder: Path) -> None:
+    """Try making the folder and a file in it, out of the way, and leave nothing behind."""
+    with writing(folder):
+        whole = Path(os.path.realpath(folder))
+        existing = _nearest_existing(whole)
+        with TemporaryDirectory(prefix=OURS, dir=existing, ignore_cleanup_errors=True) as aside:
+            trial = Path(aside, whole.relative_to(existing))
+            trial.mkdir(parents=True, exist_ok=True)
+            (trial / "trial").write_bytes(b"0")
+
+
+def free_bytes(folder: Path) -> float:
+    """On the disk where the folder is or will be. Some file servers report no size at all."""
+    with suppress(OSError):
+        usage = shutil.disk_usage(_nearest_existing(folder.absolute()))
+        return usage.free if usage.total else math.inf
+    return math.inf
+
+
+def remove_tree(folder: Path) -> None:
+    """On some disks macOS removes a ._ file with its twin, which a first pass would trip over."""
+    shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists():
+        with writing(folder):
+            shutil.rmtree(folder)
 
 
 @contextmanager
@@ -85,6 +125,10 @@ def write_quickly(path: Path, table: pl.DataFrame, columns: Mapping[str, Column]
     rows = pa.Table.from_batches(rows.cast(schema).to_batches(max_chunksize=run), schema)
     with replacing(path) as temporary, temporary.open("wb") as file:
         pq.write_table(rows, file, compression="none", write_statistics=[key], write_batch_size=run)
+
+
+def _nearest_existing(path: Path) -> Path:
+    return next((one for one in (path, *path.parents) if one.exists()), path)
 
 
 def _arrow(table: pl.DataFrame) -> Any:

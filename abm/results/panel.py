@@ -1,25 +1,52 @@
 """A sample of people followed through time, written in parts, and the spells that it shows."""
 
+import zlib
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from abm.engine.model import Column, Simulation
-from abm.results.files import write_quickly, writing
+from abm.errors import InputError, OutputError
+from abm.results.files import free_bytes, write_quickly, writing
 
 FOLDER = "panel"
 _ROWS_A_PART = 1_000_000
+# Less than any model's, so that no panel that fits is refused. The first part tells the rest.
+_LEAST_BYTES_A_ROW = 2
+# Later parts may pack better than the one from which their size is judged.
+_LEAST_SHARE_OF_FORECAST = 0.8
+
+
+def require_room(share: float, workers: int, periods: int, folder: Path) -> None:
+    needed, free = _LEAST_BYTES_A_ROW * share * workers * periods, free_bytes(folder)
+    if needed > free:
+        raise InputError(
+            f"panel = {share:g} of workers = {workers:,} for periods = {periods:,} needs at least "
+            f"{needed / 1e9:,.1f} GB, and the disk of {folder} has {free / 1e9:,.1f} GB free. "
+            "Choose a smaller value, or another disk with --out."
+        )
 
 
 class Panel:
-    """Follows evenly spaced places in the population. Whoever replaces a leaver takes her place."""
+    """Follows evenly spaced places in the population. Whoever replaces a leaver takes her place.
 
-    changing = ("_waiting", "_parts")
+    sealed: whether to keep each part's checksum, for a checkpoint.
+    """
 
-    def __init__(self, share: float, columns: Mapping[str, Column]) -> None:
+    changing = ("_waiting", "_parts", "_checksums")
+    absent_in_format_1 = ("_checksums",)
+
+    def __init__(
+        self, share: float, columns: Mapping[str, Column], periods: int, sealed: bool
+    ) -> None:
+        self._periods, self._sealed = periods, sealed
+        self._checksums: dict[str, int] = {}
+        self._begun_with: pl.Schema | None = None
         self._stride = int(1 / share + 1e-9)
         self._kept = min(share * self._stride, 1.0)
         self._columns = columns
@@ -33,6 +60,12 @@ class Panel:
             count = max(1, round(self._kept * len(people)))
             people = people[np.arange(count) * len(people) // count]
         people.insert_column(0, pl.Series("period", np.full(len(people), period)))
+        if self._begun_with and people.schema != self._begun_with:
+            # A model that has gained columns since its checkpoint: all parts need the same.
+            people = people.select(
+                (pl.col(name) if name in people else pl.lit(None)).cast(kind).alias(name)
+                for name, kind in self._begun_with.items()
+            )
         self._waiting = (
             self._waiting.vstack(people, in_place=True) if self._waiting.width else people
         )
@@ -46,9 +79,7 @@ class Panel:
             with writing(folder):
                 (folder / FOLDER).mkdir(exist_ok=True)
             part, writer = self._part(folder, self._parts), ThreadPoolExecutor(1)
-            self._writing = writer.submit(
-                write_quickly, part, self._waiting, self._columns, "period"
-            )
+            self._writing = writer.submit(self._write, part, self._waiting)
             writer.shutdown(wait=False)
             self._waiting, self._parts = pl.DataFrame(), self._parts + 1
 
@@ -57,6 +88,23 @@ class Panel:
         pending, self._writing = self._writing, None
         if pending:
             pending.result()
+
+    def require_sound(self, checkpoint: Path) -> None:
+        """Refuse by name a part, among those that a checkpoint counts, that is lost or damaged."""
+        parts = [self._part(checkpoint.parent, number) for number in range(self._parts)]
+        for part in parts:
+            try:
+                if part.name not in self._checksums:
+                    pq.read_table(part).validate(full=True)
+                elif _checksum(part) != self._checksums[part.name]:
+                    raise ValueError
+            except (OSError, ValueError, pa.ArrowException):
+                raise InputError(
+                    f"{part} is {'damaged' if part.exists() else 'missing'}. Put back a sound "
+                    f"copy, or remove {checkpoint} to start again from the first period."
+                ) from None
+        first = pl.scan_parquet(parts[0], glob=False) if parts else self._waiting
+        self._begun_with = first.collect_schema()
 
     def spells(self, folder: Path) -> Iterator[pl.DataFrame]:
         """Spells in the order in which they ended, reading one part at a time."""
@@ -79,9 +127,26 @@ class Panel:
             going, pl.lit(last["period"][0], pl.Int64), pl.lit(None, going["state"].dtype)
         )
 
+    def _write(self, part: Path, rows: pl.DataFrame) -> None:
+        write_quickly(part, rows, self._columns, "period")
+        with writing(part):
+            if self._sealed:
+                self._checksums[part.name] = _checksum(part)
+            first, last = rows["period"][0], rows["period"][-1]
+            to_come = part.stat().st_size * (self._periods - 1 - last) / (last - first + 1)
+        if _LEAST_SHARE_OF_FORECAST * to_come > (free := free_bytes(part.parent)):
+            raise OutputError(
+                f"The rest of the panel needs about {to_come / 1e9:,.1f} GB, and the disk of "
+                f"{part.parent} has {free / 1e9:,.1f} GB free. Make room, or follow fewer people."
+            )
+
     @staticmethod
     def _part(folder: Path, number: int) -> Path:
         return folder / FOLDER / f"part-{number:05d}.parquet"
+
+
+def _checksum(path: Path) -> int:
+    return zlib.crc32(path.read_bytes())
 
 
 def _beginnings(last: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataFrame:

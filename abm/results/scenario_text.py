@@ -15,6 +15,13 @@ def scenario_text(scenario: Scenario, heading: str) -> str:
             parts.append(f"[{name}]\n{_lines(table)}")
     for period, changes in scenario.reforms:
         parts.append(f"[[reforms]]\nperiod = {period}\n[reforms.parameters]\n{_lines(changes)}")
+    for fit in scenario.calibrations:
+        notes = {name: note for name in ("source", "doubt") if (note := getattr(fit, name))}
+        targets = {_value(name): value for name, value in fit.targets.items()}
+        parts.append(
+            f"[[calibrations]]\n{_lines(notes)}[calibrations.estimates]\n{_lines(fit.estimates)}"
+            f"[calibrations.targets]\n{_lines(targets)}"
+        )
     return "\n".join(parts)
 
 

@@ -36,6 +36,10 @@ class StoredTable:
             for name, note in notes.items()
         }
 
+    def require_readable(self) -> None:
+        for file in self.files:
+            _open(file).close()
+
     def pieces(self) -> Iterator[pl.DataFrame]:
         """At least one, so that a table without rows still has its columns."""
         for file in self.files:

@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from abm.engine.model import Column
 from abm.errors import InputError
 from abm.inputs.design import Design
 from abm.results.columns import SHARED
-from abm.results.files import write_table, writing
+from abm.results.files import remove_tree, write_table, writing
 from abm.results.folder import Manifest, read_table
 
 RESULTS = "results"
@@ -81,17 +80,23 @@ class SweepTable:
         sealed = part.with_columns(checksum=pl.lit(self._checksum(run, part)))
         write_table(self._parts / f"{run:07d}.parquet", sealed, self._columns)
 
-    def join(self) -> None:
+    def join(self, renamed: Mapping[str, str]) -> None:
+        """`renamed` maps what an earlier release called a moment to its name now."""
         if not self._whole.exists():
-            write_table(self._whole, self._pieces(), self._columns)
-        if self._parts.exists():
-            with writing(self._parts):
-                shutil.rmtree(self._parts)
+            write_table(self._whole, self._pieces(renamed), self._columns)
+        remove_tree(self._parts)
 
-    def _pieces(self) -> Iterator[pl.DataFrame]:
+    def _pieces(self, renamed: Mapping[str, str]) -> Iterator[pl.DataFrame]:
         runs = range(self._design.runs)
         for first in runs[::_RUNS_A_PIECE]:
-            yield pl.concat(map(self._read, runs[first : first + _RUNS_A_PIECE]), rechunk=True)
+            piece = pl.concat(map(self._read, runs[first : first + _RUNS_A_PIECE]), rechunk=True)
+            for old, new in renamed.items():
+                moment = pl.col("moment")
+                outdated = (moment == old) & ~(moment == new).any().over("run")
+                piece = piece.with_columns(
+                    moment=pl.when(outdated).then(pl.lit(new)).otherwise(moment)
+                )
+            yield piece
 
     def _read(self, run: int) -> pl.DataFrame:
         try:

@@ -1,8 +1,5 @@
 import pytest
 
-from abm.api import sweeps
-from abm.experiments.sweep_task import perform
-
 # Added to the DMP economy: every solve leaves a line, and some values of `benefit` misbehave.
 MISHAPS = """
 import os, signal, time
@@ -37,22 +34,3 @@ def fragile(scratch, repository):
     file = scratch / "fragile.py"
     file.write_text(source + MISHAPS.format(home=str(scratch)), encoding="utf-8")
     return file
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """Do the runs here, last first, and save starting a process."""
-
-    class Here:
-        def __init__(self, jobs):
-            self.close = lambda: None
-
-        def outcomes(self, tasks):
-            return ((run, perform(task)) for run, task in reversed(list(tasks)))
-
-    monkeypatch.setattr(sweeps, "Processes", Here)
-
-
-@pytest.fixture
-def no_page(monkeypatch):
-    monkeypatch.setattr(sweeps, "write_sweep_page", lambda *arguments: None)
