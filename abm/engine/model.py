@@ -154,6 +154,10 @@ class Simulation(ABC):
             "work, or start it again."
         )
 
+    def migrate_census(self, version: int, tallies: Tallies) -> Tallies:
+        """After `migrate`: a mean of old censuses, and of any time series, in today's form."""
+        return tallies
+
 
 class Model(ABC, Generic[P, E]):
     """One economy. `E` is its equilibrium: whatever `solve` hands on to `populate`."""
