@@ -11,6 +11,7 @@ from abm.version import VERSION
 
 if TYPE_CHECKING:
     from abm.api.calibrations import Calibration, calibrate
+    from abm.api.checks import Check, check
     from abm.api.comparisons import Comparison, compare
     from abm.api.economy import Economy
     from abm.api.estimates import Estimation, Sample, estimate, sample
@@ -30,6 +31,7 @@ __version__ = VERSION
 __all__ = [
     "AbmError",
     "Calibration",
+    "Check",
     "Comparison",
     "Economy",
     "Estimation",
@@ -45,6 +47,7 @@ __all__ = [
     "Sweep",
     "Validation",
     "calibrate",
+    "check",
     "compare",
     "estimate",
     "export",
@@ -61,6 +64,7 @@ __all__ = [
 
 _HOMES = {
     "api.calibrations": ("Calibration", "calibrate"),
+    "api.checks": ("Check", "check"),
     "api.comparisons": ("Comparison", "compare"),
     "api.economy": ("Economy",),
     "api.estimates": ("Estimation", "Sample", "estimate", "sample"),

@@ -1,8 +1,9 @@
 """An economy as a Mesa model."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, SupportsIndex
 
 import mesa
 import numpy as np
@@ -13,10 +14,12 @@ from abm.engine.model import Row
 from abm.errors import InputError
 from abm.experiments.trial import prepare
 from abm.inputs.options import RunOptions, require_unset
-from abm.inputs.scenario import Source, with_options
+from abm.inputs.scenario import Scenario, Source, with_options
 from abm.inputs.scenario import scenario as build_scenario
+from abm.models.files import Imported
 
 _FEW_WORKERS = 100
+_FOR_A_RUN_FOLDER = ("out", "overwrite", "panel", "snapshot_every", "checkpoint_every")
 
 
 class Economy(mesa.Model):  # type: ignore[misc]
@@ -42,6 +45,7 @@ class Economy(mesa.Model):  # type: ignore[misc]
     ) -> None:
         chosen = with_options(build_scenario(scenario, **overrides), {"workers": workers})
         require_unset(chosen.options, "An Economy")
+        chosen = _without_folder(chosen)
         self.seed = _seed(rng, replication, chosen.options.get("seed"))
         super().__init__(rng=self.seed)
         trial = prepare(with_options(chosen, {"seed": self.seed}))
@@ -52,6 +56,24 @@ class Economy(mesa.Model):  # type: ignore[misc]
         columns = ["period", *replace(trial, setup=few).populate().step()]
         self.datacollector = mesa.DataCollector({name: partial(_latest, name) for name in columns})
         self.running = True
+        self._imported = Imported.of(chosen.model)
+        read_once = {*chosen.parameters, *RunOptions.model_fields, "reforms"}
+        self._read_once = read_once - vars(self).keys() | {"seed"}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        super().__setattr__(name, value)
+        if name in vars(self).get("_read_once", ()):
+            warnings.warn(
+                f"Setting {name} on an Economy changes nothing: it is read only when the economy "
+                f"is built. Give it to Economy(..., {name}=...), or change a parameter during "
+                "the run with reforms=[{'period': ..., 'parameters': {...}}].",
+                stacklevel=2,
+            )
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        """A model's file must be imported before any of its classes can be unpickled."""
+        _, _, *state = super().__reduce_ex__(protocol)
+        return _blank, (type(self), self._imported), *state
 
     @property
     def period(self) -> int:
@@ -97,6 +119,22 @@ class Economy(mesa.Model):  # type: ignore[misc]
             self._row = {"period": self._life.period, **self._life.step()}
             self.datacollector.collect(self)
         self.running = self.running and not self._life.finished
+
+
+def _without_folder(scenario: Scenario) -> Scenario:
+    if idle := [name for name in _FOR_A_RUN_FOLDER if scenario.options.get(name)]:
+        warnings.warn(
+            f"An Economy writes no run folder, so it ignores {', '.join(idle)}. Use abm.run.",
+            stacklevel=3,
+        )
+    return replace(scenario, options={k: v for k, v in scenario.options.items() if k not in idle})
+
+
+def _blank(kind: type[Economy], imported: Imported | None) -> Economy:
+    if imported:
+        imported.restore()
+    economy: Economy = kind.__new__(kind)
+    return economy
 
 
 def _latest(column: str, economy: Economy) -> float | None:

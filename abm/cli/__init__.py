@@ -1,8 +1,21 @@
 """The `abm` command: thin wrappers over the API, which each imports only when it is called."""
 
+from typing import Annotated
+
 import typer
 
-from abm.cli import calibration, comparisons, dashboard, estimates, exports, listing, runs, sweeps
+from abm.cli import (
+    calibration,
+    checks,
+    comparisons,
+    dashboard,
+    estimates,
+    exports,
+    listing,
+    runs,
+    sweeps,
+)
+from abm.version import VERSION
 
 app = typer.Typer(
     help="Agent-based labor markets, checked against their exact steady states.\n\n"
@@ -16,6 +29,7 @@ app = typer.Typer(
 app.command("list")(listing.list_models)
 app.command()(runs.solve)
 app.command()(runs.run)
+app.command()(checks.check)
 app.command()(runs.resume)
 app.command()(runs.validate)
 app.command()(runs.report)
@@ -28,6 +42,22 @@ app.command()(calibration.calibrate)
 app.command()(calibration.targets)
 app.command()(estimates.estimate)
 app.command()(estimates.sample)
+
+
+def _say_version(asked: bool) -> None:
+    if asked:
+        print(f"labor-abm {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the release.", callback=_say_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

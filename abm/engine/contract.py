@@ -3,14 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from numbers import Real
 from typing import Any
 
-from abm.engine.faults import Code, Fault
+import numpy as np
+from pydantic import ValidationError
+
+from abm.engine.faults import Code, Fault, FaultyModelError
 from abm.engine.model import Column, E, Model, P, SteadyState
 from abm.engine.parameters import Parameters
 from abm.engine.statistics import Figure, Moment, Statistics, Variable
-from abm.errors import InputError, NoEquilibriumError, unknown_name
+from abm.errors import NoEquilibriumError, unknown_name
 
 _REQUIRED = ("name", "title", "period", "parameters", "moments")
 _LISTS = {
@@ -28,10 +30,10 @@ _LISTS = {
 
 def solved(model: Model[P, E], parameters: P) -> SteadyState[E]:
     """`model.solve`, held to its word. Everything that shows a steady state goes through here."""
-    steady = model.solve(parameters)
-    if not (isinstance(steady, SteadyState) and isinstance(steady.residual, Real)):
+    steady, code = model.solve(parameters), Code.of(model, parameters)
+    if not (isinstance(steady, SteadyState) and _is_number(steady.residual)):
         message = "solve() must return SteadyState(statistics, residual, equilibrium)."
-        raise InputError(str(code_of(model).at(message, "solve")))
+        raise FaultyModelError(code.at(message, "solve"))
     if not abs(steady.residual) <= model.largest_residual:
         raise NoEquilibriumError(
             f"No equilibrium: {model.name} was solved with a residual of {steady.residual:.2g}, "
@@ -40,13 +42,9 @@ def solved(model: Model[P, E], parameters: P) -> SteadyState[E]:
             if math.isfinite(steady.residual)
             else f"No equilibrium: {model.name} was solved with a residual of {steady.residual}."
         )
-    for fault in statistics_faults(model, steady.statistics, "solve", code_of(model)):
-        raise InputError(str(fault))
+    if faults := list(statistics_faults(model, steady.statistics, "solve", code)):
+        raise FaultyModelError(*faults)
     return steady
-
-
-def code_of(model: Model[Any, Any], *others: object) -> Code:
-    return Code.of(model, getattr(model, "parameters", model), *others)
 
 
 def declaration_faults(model: Model[Any, Any], code: Code) -> Iterator[Fault]:
@@ -76,7 +74,8 @@ def statistics_faults(
             if name not in given:
                 stray = f" It has {', '.join(map(repr, spare))}, which is not declared."
                 message = f"{method}() gives no {kind} {name!r}.{stray * bool(spare)}"
-                clues = [f"{method}/{one!r}" for one in spare] if kind == "moment" else []
+                # A name that is written only where it is declared is the one misspelt.
+                clues = [f"{method}/{one!r}" for one in spare if code.count(repr(name)) > 1]
                 yield code.at(message, *clues, f"{kind}s/{name!r}", f"variables/{name!r}", method)
 
 
@@ -89,6 +88,10 @@ def strangers(
         if name is not None and name not in valid:
             message = f"In `{owner}`: {unknown_name(kind, str(name), valid)}"
             yield code.at(message, f"{owner}/{name!r}", repr(name), owner)
+
+
+def _is_number(value: Any) -> bool:
+    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iuf"
 
 
 def _missing(model: Model[Any, Any], code: Code) -> Iterator[Fault]:
@@ -116,5 +119,21 @@ def _misnamed(model: Model[Any, Any], code: Code) -> Iterator[Fault]:
         for name, count in Counter(names).items():
             if count > 1:
                 yield code.at(f"`{owner}` has {name!r} {count} times.", f"{owner}/{name!r}", owner)
+    if not model.presets_file:  # whose presets might replace them
+        yield from _refused_defaults(model.parameters, code)
     yield from strangers("parameter", model.fixed, model.parameters.model_fields, "fixed", code)
     yield from strangers("moment", model.plotted.values(), moments, "plotted", code)
+
+
+def _refused_defaults(parameters: type[Parameters], code: Code) -> Iterator[Fault]:
+    """pydantic checks the values that it is given, but never a default."""
+    defaults = dict(parameters.model_construct())
+    try:
+        parameters.model_validate(defaults)
+    except ValidationError as error:
+        allowed = {row.name: row.allowed for row in parameters.describe()}
+        for one in error.errors():
+            if one["loc"] and one["type"] != "missing":
+                name = str(one["loc"][0])
+                message = f"The default {name} = {defaults[name]!r} must be {allowed[name]}."
+                yield code.at(message, f"{parameters.__name__}/{name}", name)

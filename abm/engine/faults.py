@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from abm.errors import AbmError
+from abm.errors import AbmError, InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -19,15 +19,17 @@ class Fault(NamedTuple):
     message: str
     file: str | None = None
     line: int | None = None
+    minor: bool = False
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.line}: {self.message}" if self.file else self.message
 
 
-def blamed(error: BaseException, files: Iterable[Path], otherwise: Path) -> str:
-    """An error in words, after the last line of these files that it passed through."""
-    fault = Code(files).raising(error)
-    return str(fault) if fault.file else f"{otherwise}: {fault}"
+class FaultyModelError(InputError):
+    """Its arguments are faults."""
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.args))
 
 
 class Code:
@@ -52,6 +54,10 @@ class Code:
             if frame.filename in self._files:
                 return Fault(words, frame.filename, frame.lineno)
         return Fault(words)
+
+    def count(self, clue: str) -> int:
+        trees = [tree for file in self._files for tree in _parsed(file)]
+        return sum(_fits(node, clue) for tree in trees for node in ast.walk(tree))
 
     def at(self, message: str, *clues: str) -> Fault:
         """The fault, at the first line that fits the first clue that any line fits.

@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple, Self
 
 from abm import models
+from abm.engine.faults import FaultyModelError
 from abm.engine.model import Model
 from abm.engine.parameters import Parameters, parameter
 from abm.engine.presets import Preset
@@ -187,6 +188,8 @@ def _find(text: str) -> Scenario:
         base = with_parameters(_of_preset(name, preset), file.parameters)
         base = replace(base, calibrations=read_fits(file.calibrations, base.parameters))
         return with_reforms(with_options(base, file.run), file.reforms)
+    except FaultyModelError:
+        raise
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

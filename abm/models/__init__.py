@@ -7,7 +7,6 @@ Each kind has a name, which is all that a scenario holds of it.
 import re
 import sys
 from contextlib import suppress
-from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -15,10 +14,11 @@ from pkgutil import iter_modules
 from typing import Any
 
 from abm.engine.contract import declaration_faults
-from abm.engine.faults import Code
+from abm.engine.faults import Code, Fault, FaultyModelError
 from abm.engine.model import Model
 from abm.errors import InputError, unknown_name
 from abm.models import files, objects
+from abm.models.files import relocated as relocated
 from abm.paths import given_path
 from abm.sources import homes_on_path, is_installed, lies_beside, sources_behind
 
@@ -62,7 +62,8 @@ def load(name: str) -> Model[Any, Any]:
     else:
         raise unknown_name("model", name, every_name())
     if not isinstance(model, Model):
-        raise InputError(f"{name} must provide MODEL, an instance of a subclass of Model.")
+        message = f"{name} must provide MODEL, an instance of a subclass of Model."
+        raise FaultyModelError(Fault(message))
     _require_sound(model, Path(name) if name.endswith(".py") else None)
     return model
 
@@ -159,34 +160,10 @@ def unpack(name: str, packed: str | None) -> None:
         objects.unpack(name, packed)
 
 
-def relocated(name: str, folder: Path, wanted: str | None = None) -> str:
-    """The present name of a model that was recorded in `folder`, which may since have moved.
-
-    wanted: the fingerprint that it had. A file that still has it is preferred to any other.
-    """
-    if not name.endswith(".py"):
-        return name
-    here = [name] if Path(name).is_file() else []
-    if here and wanted in (None, fingerprint(name)):
-        return name
-    places = [*here, *map(str, files.places_near(name, folder))]
-    for place in places if wanted else ():
-        if fingerprint(place) == wanted:
-            return place
-    if places and not here:
-        _say_moved(name, places[0])
-    return places[0] if places else name
-
-
-@cache
-def _say_moved(name: str, place: str) -> None:
-    print(f"The model {name} is no longer there, and is taken to be {place}.", file=sys.stderr)
-
-
 def _require_sound(model: Model[Any, Any], file: Path | None) -> None:
     code = Code.of(model, getattr(model, "parameters", model), files=[file] if file else [])
     if faults := list(declaration_faults(model, code)):
-        raise InputError("\n".join(map(str, faults)))
+        raise FaultyModelError(*faults)
 
 
 def _importable_file(scope: dict[str, Any]) -> str | None:

@@ -14,9 +14,9 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from pathlib import Path, PureWindowsPath
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-from abm.engine.faults import blamed
+from abm.engine.faults import Code, FaultyModelError
 from abm.errors import InputError
 from abm.sources import FILE_PACKAGE, lies_beside, sources_behind
 
@@ -53,7 +53,7 @@ def import_file(file: Path) -> ModuleType:
     try:
         return import_module(f"{name}.{next(iter(sources))}")
     except Exception as error:
-        raise InputError(blamed(error, sources.values(), file)) from error
+        raise FaultyModelError(Code(sources.values()).raising(error)) from error
 
 
 def places_near(recorded: str, folder: Path) -> Iterator[Path]:
@@ -67,6 +67,62 @@ def places_near(recorded: str, folder: Path) -> Iterator[Path]:
         for start in (folder, *folder.parents, Path.cwd()):
             if (place := start.joinpath(*parts[first:])).is_file():
                 yield place.resolve()
+
+
+def relocated(name: str, folder: Path, wanted: str | None = None) -> str:
+    """The present name of a model that was recorded in `folder`, which may since have moved.
+
+    wanted: the fingerprint that it had. A file that still has it is preferred to any other.
+    """
+
+    def unchanged(place: str) -> bool:
+        return digest_of(sources_of(Path(place))) == wanted
+
+    here = [name] if Path(name).is_file() else []
+    if not name.endswith(".py") or (here and (wanted is None or unchanged(name))):
+        return name
+    places = [*here, *map(str, places_near(name, folder))]
+    if wanted and (same := next(filter(unchanged, places), None)):
+        return same
+    if places and not here:
+        _say_moved(name, places[0])
+    return places[0] if places else name
+
+
+class Imported(NamedTuple):
+    """Which package a model's file became, for pickles, which name the modules of their classes."""
+
+    file: str
+    digest: str
+    package: str
+
+    @classmethod
+    def of(cls, name: str) -> Self | None:
+        if not name.endswith(".py"):
+            return None
+        package = import_file(Path(name)).__name__.partition(".")[0]
+        return cls(name, digest_of(sources_of(Path(name))), package)
+
+    def restore(self) -> None:
+        """Make the package's modules importable under the names that they had."""
+        if self.package in sys.modules:
+            return
+        file = Path(relocated(self.file, Path.cwd(), self.digest))
+        sources = sources_of(file)
+        if digest_of(sources) != self.digest:
+            raise InputError(
+                f"{file}, or a file that it imports, has changed since this was pickled. Saved "
+                "agents can only carry on under the code that made them."
+            )
+        package = import_file(file).__name__.partition(".")[0]
+        if package != self.package:  # the project has moved
+            for name in [name for name in sys.modules if name.partition(".")[0] == package]:
+                sys.modules[name.replace(package, self.package, 1)] = sys.modules[name]
+
+
+@cache
+def _say_moved(name: str, place: str) -> None:
+    print(f"The model {name} is no longer there, and is taken to be {place}.", file=sys.stderr)
 
 
 class _Project(MetaPathFinder, Loader):
