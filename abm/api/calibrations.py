@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -18,7 +18,8 @@ from abm.estimation.findings import Findings, policy_effects
 from abm.estimation.free_parameters import Free, free_parameters
 from abm.estimation.inference import infer
 from abm.estimation.posterior import sample, samplers
-from abm.estimation.targets import read_targets
+from abm.estimation.targets import Targets, read_targets
+from abm.inputs.fits import Fit, after
 from abm.inputs.scenario import Scenario, Source, with_parameters
 from abm.inputs.scenario import scenario as build_scenario
 from abm.inputs.tables import TableSource
@@ -132,7 +133,10 @@ def calibrate(
     descents = search(distance, options.starts, options.steps, options.seed, progress)
     found = Findings(distance, descents, infer(distance, descents[0].point))
     estimates, warnings = space.named(found.values), [*found.warnings(), *wanted.notes]
-    fitted = with_parameters(chosen, estimates)
+    fit = _fit(found, estimates, wanted, targets, descents[0].converged)
+    fitted = replace(
+        with_parameters(chosen, estimates), calibrations=after(chosen.calibrations, fit)
+    )
     tables = {
         "parameters": found.parameters(),
         "fit": found.fit,
@@ -174,7 +178,8 @@ def calibrate(
         for key, table in tables.items():
             write_table(draft.stage / f"{key}.parquet", table, CALIBRATION)
         write_text(draft.stage / "scenario.toml", text)
-        write_calibration_page(draft.stage, manifest, tables, text)
+        with draft.drawing():
+            write_calibration_page(draft.stage, manifest, tables, text)
         draft.publish()
     results: dict[str, Any] = {**verdict, "posterior": None, "draws": None, **tables}
     return Calibration(
@@ -183,4 +188,23 @@ def calibrate(
         path=draft.path.absolute(),
         _distance=distance,
         _covariance=found.inference.covariance if found.identified else None,
+    )
+
+
+def _fit(
+    found: Findings, estimates: dict[str, float], wanted: Targets, source: object, converged: bool
+) -> Fit:
+    """What the scenario keeps of its calibration."""
+    rows = zip(wanted.labels, wanted.values.tolist(), wanted.fitted, strict=True)
+    p_value = found.inference.p_value
+    doubts = {
+        "the search did not converge": not converged,
+        "the targets do not identify them all": not found.identified,
+        "the test of fit rejects it": p_value is not None and p_value < 0.05,
+    }
+    return Fit(
+        dict(estimates),
+        {label: value for label, value, fitted in rows if fitted},
+        Path(source).name if isinstance(source, str | os.PathLike) else "",
+        " and ".join(doubt for doubt, holds in doubts.items() if holds),
     )

@@ -13,7 +13,7 @@ from abm.estimation.tasks import COLUMNS, Task, posterior_table
 from abm.inputs.scenario import Source, model_of
 from abm.inputs.tables import TableSource
 from abm.paths import given_path
-from abm.results.files import write_table
+from abm.results.files import require_writable, write_table
 from abm.results.folder import Draft, check_destination
 from abm.results.manifest import versions
 from abm.results.plain_text import write_csv
@@ -106,7 +106,8 @@ def carry_out(
         for name, one in {"estimates": table, **further}.items():
             meanings = found.exhibits[name].columns if name in found.exhibits else columns
             write_table(draft.stage / f"{name}.parquet", one, meanings)
-        write_estimation_page(draft.stage, manifest, table, digests, found.charts)
+        with draft.drawing():
+            write_estimation_page(draft.stage, manifest, table, digests, found.charts)
         draft.publish()
     estimation = Estimation(
         chosen.model, method, dict(table["parameter", "estimate"].rows()), table,
@@ -137,6 +138,8 @@ def draw_sample(task: Task, file: str | os.PathLike[str] | None, overwrite: bool
         raise InputError(f"{path} is not allowed: the name must end in .csv or .parquet.")
     if path and os.path.lexists(path) and not overwrite:
         raise InputError(f"{path} exists. Replace it with --overwrite, or choose another name.")
+    if path:
+        require_writable(path.parent)
     drawn = Sample(*task.sample())
     if path and path.suffix.lower() == ".csv":
         write_csv(path, [drawn.table])

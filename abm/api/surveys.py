@@ -14,7 +14,7 @@ from abm.inputs.scenario import Source, model_of
 from abm.inputs.scenario import scenario as build_scenario
 from abm.inputs.tables import TableSource
 from abm.paths import given_path
-from abm.results.files import write_text, writing
+from abm.results.files import require_writable, write_text, writing
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def targets(
     path = given_path(out).absolute() if out else None
     if path:
         _check_destination(path, survey, overwrite)
+        require_writable(path.parent)
     names = [moment.name for moment in model.moments]
     table, notes = survey_targets(model, survey, read_mapping(mapping, names), number, progress)
     if path:

@@ -6,7 +6,15 @@ from typer import Argument, Exit, Option
 
 import abm
 from abm.cli import arguments as args
-from abm.cli.output import command, print_about, print_json, print_table, print_text
+from abm.cli.output import (
+    command,
+    print_about,
+    print_json,
+    print_report,
+    print_table,
+    print_text,
+    report_in,
+)
 from abm.errors import NoEquilibriumError
 
 
@@ -43,7 +51,7 @@ def calibrate(
             chosen, targets, free, starts=starts, steps=steps, posterior=posterior, draws=draws,
             seed=seed, out=out, overwrite=overwrite,
         )  # fmt: skip
-        files = {"scenario": found.path / "scenario.toml", "report": found.path / "report.html"}
+        files = {"scenario": found.path / "scenario.toml", "report": report_in(found.path)}
         if as_json:
             shown = (
                 "estimates", "loss", "p_value", "converged", "identified", "warnings",
@@ -53,7 +61,8 @@ def calibrate(
         else:
             print_about(about(chosen))
             _print_calibration(found)
-            print_text(f"Scenario: {files['scenario']}\nReport: {files['report']}")
+            print_text(f"Scenario: {files['scenario']}")
+            print_report(found.path)
     if not found.converged:
         raise Exit(NoEquilibriumError.exit_code)
 

@@ -6,7 +6,7 @@ import typer
 
 import abm
 from abm.cli import arguments as args
-from abm.cli.output import command, print_about, print_json, print_table, print_text
+from abm.cli.output import command, print_about, print_json, print_table, print_text, report_in
 from abm.errors import InputError, NoEquilibriumError
 
 Jobs = Annotated[
@@ -84,15 +84,14 @@ def print_sweep(done: "abm.Sweep", as_json: bool) -> None:
     """It is an error only if no run at all has results."""
     runs, info = done.runs, done.info
     statuses = dict(runs["status"].value_counts().sort("status").rows())
-    table, page = done.path / "results.parquet", done.path / "report.html"
+    table, page = done.path / "results.parquet", report_in(done.path)
     if statuses.keys() <= _WITHOUT_RESULTS:
         error = NoEquilibriumError if statuses.keys() == {"no_equilibrium"} else InputError
         raise error(f"No run has results; {table} says why. The first: {runs['reason'][0]}")
     if as_json:
         places = {"out": done.path, "results": table, "report": page}
-        print_json(
-            {"scenario": info["about"]["name"], **places, "statuses": statuses, "runs": runs}
-        )
+        found = {"vary": info["design"]["vary"], "statuses": statuses, "runs": runs}
+        print_json({"scenario": info["about"]["name"], **places, **found})
         return
     print_about(info["about"])
     counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in statuses.items())
@@ -102,7 +101,8 @@ def print_sweep(done: "abm.Sweep", as_json: bool) -> None:
         shown = troubled.select("run", *info["design"]["vary"], "status", "reason")
         print_table(shown.columns, shown.head(_MOST_LISTED).rows())
     print_text(f"Table: {table}")
-    print_text(f"Report: {page}")
+    if page:
+        print_text(f"Report: {page}")
 
 
 def _varied(options: list[str]) -> dict[str, str]:

@@ -21,6 +21,7 @@ from abm.validation.verdicts import WIDEST_INTERVAL
 CORRELATION = "correlation_"
 # Correlations rounded to three decimals can be this far from a possible matrix.
 ROUNDING = 0.005
+_MOST_TARGETS = 5000
 _REMARKS = {"source", "note", "notes", "meaning", "unit", "comment"}
 
 
@@ -119,7 +120,7 @@ def read_targets(source: TableSource | Mapping[str, float], scenario: Scenario) 
         Column("preset", "text", optional=True, choices=list(model.catalog.presets), hint=hint),
         *(Column(CORRELATION + name, optional=True, at_least=-1, at_most=1) for name in names),
     ]
-    table = read_table(source, columns)
+    table = read_table(source, columns, most_rows=_MOST_TARGETS)
     presets = table.frame["preset"].replace(scenario.preset, None)
     table.require_unique(pl.DataFrame([presets, table.frame["moment"]]))
     table.require(

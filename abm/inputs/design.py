@@ -1,6 +1,7 @@
 """The design of a sweep: which points of the parameter space it visits, and with which seeds."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,7 @@ from abm.inputs.scenario import Scenario, model_of, with_parameters
 _MOST_RUNS = 1_000_000
 # Seeds this small are exact as doubles, and so in JSON, Stata and spreadsheets.
 _SEEDS = 2**48
+_MOST_SHOWN = 12
 
 
 class SweepOptions(Parameters):
@@ -50,6 +52,20 @@ class Design:
     @property
     def runs(self) -> int:
         return (self.sobol or math.prod(map(len, self.vary.values()))) * self.replications
+
+    def in_words(self) -> str:
+        """The values as they were understood, a line for each parameter."""
+        lines = []
+        for name, values in self.vary.items():
+            shown = ["unset" if value is None else str(value) for value in values]
+            if self.sobol:
+                lines.append(f"{name} ranges from {shown[0]} to {shown[1]}.")
+                continue
+            if len(shown) > _MOST_SHOWN:
+                shown[_MOST_SHOWN - 2 : -1] = ["..."]
+            count = f"{len(values):,} value{'s' * (len(values) > 1)}"
+            lines.append(f"{name} takes {count}: {' | '.join(shown)}")
+        return "\n".join([*lines, f"Runs in all: {self.runs:,}."])
 
     def identify(self, run: int) -> dict[str, Any]:
         """The columns that say which run this is."""
@@ -128,13 +144,28 @@ def _grid(scenario: Scenario, name: str, given: object) -> list[Any]:
         even = np.linspace(low, high, _Spacing.build({"count": count}).count)
         # Rounding gives 0.3 where the steps add up to 0.30000000000000004.
         given = [float(f"{value:.14g}") for value in even]
-    values = _checked(scenario, name, given.split(",") if isinstance(given, str) else given)
+    values = _checked(scenario, name, _pieces(name, given) if isinstance(given, str) else given)
     if len(set(values)) < len(values):
         raise InputError(
             f"{name} is given the same value twice. Write numbers with a decimal point, and use "
             "--replications to run a point again."
         )
     return values
+
+
+def _pieces(name: str, text: str) -> list[str]:
+    """Commas part values, so a number that was written with one must not pass for two."""
+    pieces = text.split(",")
+    padded = any(re.match(r"\s*[+-]?0\d", piece) for piece in pieces[1:])
+    # In "1,500, 2,500" the commas with a space part the values, and the others do not.
+    two_kinds = re.search(r",\s", text) and re.search(r"(?<![\d.])\d+,\d+(?![\d.])", text)
+    if padded or two_kinds:
+        raise InputError(
+            f"{name} = {text!r} is not allowed: it would be read as {len(pieces)} values "
+            f"({' | '.join(piece.strip() for piece in pieces[:_MOST_SHOWN])}). Commas only part "
+            "values: write numbers as 0.05 or 2500."
+        )
+    return pieces
 
 
 def _ends(scenario: Scenario, name: str, given: object) -> list[Any]:

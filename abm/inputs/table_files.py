@@ -18,6 +18,8 @@ from abm.inputs.scenario_file import decode
 from abm.paths import given_path
 
 _TITLE_ROWS = 50
+# Where rows are limited, so is a file: no row of a short table takes this much.
+_BYTES_A_ROW = 4000
 
 Row = tuple[int, Sequence[Any]]
 # How many of the wanted columns a row names.
@@ -36,9 +38,19 @@ class Grid:
     labels: Callable[[int], dict[Any, Any]] = lambda at: {}
 
 
-def read_grid(source: Any, score: Score, sheet: str | None) -> Grid:
+def read_grid(source: Any, score: Score, sheet: str | None, most_rows: int | None = None) -> Grid:
+    grid = _read(source, score, sheet, most_rows and most_rows + _TITLE_ROWS + 1)
+    if most_rows and len(grid.rows) > most_rows:
+        raise InputError(
+            f"{grid.name} has over {most_rows:,} rows, which is too many. Is it the right table?"
+        )
+    return grid
+
+
+def _read(source: Any, score: Score, sheet: str | None, enough: int | None) -> Grid:
+    """Reading may stop after `enough` rows that are not blank."""
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        return _from_polars(source.lazy().collect(), "the table")
+        return _from_polars(source.lazy().slice(0, enough).collect(), "the table")
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return _from_pandas(source.reset_index() if any(source.index.names) else source)
     if not isinstance(source, str | os.PathLike):
@@ -48,23 +60,28 @@ def read_grid(source: Any, score: Score, sheet: str | None) -> Grid:
         )
     path = given_path(source)
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(enough and enough * _BYTES_A_ROW)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if enough and len(data) == enough * _BYTES_A_ROW:
+        raise InputError(
+            f"{path} is over {len(data) // 10**6} MB, which is too large. Is it the right table?"
+        )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or CSV.")
     try:
         if data.startswith(b"PK\x03\x04"):
-            return _from_excel(data, str(path), score, sheet)
+            return _from_excel(data, str(path), score, sheet, enough)
         if data.startswith(b"PAR1") or path.suffix.lower() == ".parquet":
-            return _from_polars(pl.read_parquet(io.BytesIO(data)), str(path))
+            return _from_polars(pl.read_parquet(io.BytesIO(data), n_rows=enough), str(path))
         if data.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
             return _from_stata(data, str(path))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Each library has errors of its own for a damaged file.
         raise InputError(f"Cannot read {path} as Excel, Stata or Parquet: {error}") from None
-    return _from_text(decode(data), str(path), score)
+    return _from_text(decode(data), str(path), score, enough)
 
 
 def _from_polars(frame: pl.DataFrame, name: str) -> Grid:
@@ -105,7 +122,9 @@ def _from_stata(data: bytes, name: str) -> Grid:
     return replace(_from_pandas(codes, name), labels=labels)
 
 
-def _from_excel(data: bytes, name: str, score: Score, sheet: str | None) -> Grid:
+def _from_excel(
+    data: bytes, name: str, score: Score, sheet: str | None, enough: int | None
+) -> Grid:
     with needs_extra("Reading Excel files", "estimate"):
         import openpyxl
 
@@ -128,10 +147,10 @@ def _from_excel(data: bytes, name: str, score: Score, sheet: str | None) -> Grid
                 f"{', '.join(page.title for page in best)}. Save the one to use by itself."
             )
         place = f"{name}, sheet {best[0].title}" if len(book.worksheets) > 1 else name
-        return _under_header(list(rows(best[0])), place, score)
+        return _under_header(rows(best[0]), place, score, enough)
 
 
-def _from_text(text: str, name: str, score: Score) -> Grid:
+def _from_text(text: str, name: str, score: Score, enough: int | None) -> Grid:
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
@@ -153,7 +172,7 @@ def _from_text(text: str, name: str, score: Score) -> Grid:
             raise InputError(f"{name}, row {start}: a quote is out of place ({error}).") from None
 
     delimiter = max(",;\t|", key=lambda sign: _best_row(rows(sign, False), score)[0])
-    return _under_header(list(rows(delimiter, True)), name, score, delimiter == ";")
+    return _under_header(rows(delimiter, True), name, score, enough, delimiter == ";")
 
 
 def _best_row(rows: Iterable[Row], score: Score) -> tuple[int, int]:
@@ -167,8 +186,10 @@ def _filled(cells: Sequence[Any]) -> bool:
     return any(text_of(cell) for cell in cells)
 
 
-def _under_header(rows: list[Row], name: str, score: Score, semicolons: bool = False) -> Grid:
-    rows = [row for row in rows if _filled(row[1])]
+def _under_header(
+    every: Iterable[Row], name: str, score: Score, enough: int | None, semicolons: bool = False
+) -> Grid:
+    rows = list(islice((row for row in every if _filled(row[1])), enough))
     if not rows:
         raise InputError(f"{name} is empty.")
     top = _best_row(rows, score)[1]

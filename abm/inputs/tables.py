@@ -100,11 +100,13 @@ def read_table(
     unique: Sequence[str] = (),
     decimal: str | None = None,
     sheet: str | None = None,
+    most_rows: int | None = None,
 ) -> Table:
     """Read `columns` from a CSV, Excel, Stata or Parquet file, or a polars or pandas frame.
 
     No two rows may agree in all the columns of `unique`. `decimal` is "." or ",", for a table
-    whose numbers leave that in doubt, and `sheet` picks among a workbook's.
+    whose numbers leave that in doubt, and `sheet` picks among a workbook's. A table of more
+    than `most_rows` is refused without being read through.
     """
     titles = [{key_of(title) for title in column.headers or [column.name]} for column in columns]
 
@@ -112,7 +114,7 @@ def read_table(
         keys = set(map(key_of, cells))
         return sum(bool(keys & wanted) for wanted in titles)
 
-    grid = read_grid(source, score, sheet)
+    grid = read_grid(source, score, sheet, most_rows)
     places = {
         column.name: at
         for column, wanted in zip(columns, titles, strict=True)

@@ -73,9 +73,9 @@ def _calibrated(scenario: Scenario) -> dict[str, Any]:
     changes = {k: v for k, v in scenario.changes.items() if k not in estimates}
     changes |= {k: values[k] for k, estimate in estimates.items() if values[k] != estimate}
     fits = "; ".join(map(str, scenario.calibrations))
-    others = f"; the others come from the preset ({preset.kind})" * (len(estimates) < len(values))
+    others = f"; the rest keep the preset's {preset.kind} values" * (len(estimates) < len(values))
     return {
-        "description": f"A calibration that began from this preset ({preset.description})",
+        "description": f"Calibrated, starting from this preset ({preset.description})",
         "kind": "calibrated",
         "label": f"calibrated parameters: {fits}{others}",
         "fitted": [],

@@ -1,6 +1,7 @@
 import json
 import runpy
 import sys
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -258,10 +259,16 @@ def test_the_command_writes_a_page_and_a_scenario_that_runs(command, scratch):
     answer = json.loads(result.stdout)
     assert "not used: Std eror" in answer["warnings"][0]
     expected = abm.scenario("base.toml", bargaining_power=0.5, **answer["estimates"])
-    assert abm.scenario("c/scenario.toml") == expected
+    fitted = abm.scenario("c/scenario.toml")
+    assert replace(fitted, calibrations=()) == expected
+    assert fitted.calibrations == (
+        (answer["estimates"], {"unemployment_rate": 0.355}, "t.csv", ""),
+    )
     assert abm.solve(expected).moments["unemployment_rate"] == pytest.approx(0.355)
     assert "Fitted, with warnings" in (scratch / "c/report.html").read_text(encoding="utf-8")
-    assert command("run", "c/scenario.toml").exit_code == 0
+    said = "vacancy_cost fitted to unemployment_rate from t.csv"
+    assert said in command("run", "c/scenario.toml", "--out", "r").stdout
+    assert said in (scratch / "r/report.html").read_text(encoding="utf-8")
     assert "--overwrite" in command(*words).stderr
 
 
