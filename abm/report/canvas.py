@@ -1,7 +1,10 @@
-"""The look that every figure shares. Nothing here touches matplotlib's global settings."""
+"""The look that every figure shares, whatever the user's own settings of matplotlib."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -17,6 +20,16 @@ class Panel(NamedTuple):
     title: str
     figure: Figure
     note: str = ""
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """Around, or decorating, both the making and the saving of figures: each reads the settings."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        # A fixed salt makes the same run give the same page. Journals refuse Type 3 fonts.
+        matplotlib.rcParams.update({"svg.hashsalt": "abm", "pdf.fonttype": 42})
+        yield
 
 
 def canvas(x_label: str, y_label: str, height: float = 3.0) -> tuple[Figure, Axes]:

@@ -6,11 +6,12 @@ from pathlib import Path
 import polars as pl
 
 from abm.engine.estimator import Chart
-from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend
+from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, own_settings
 from abm.report.page import write_page
 from abm.results.folder import Manifest
 
 
+@own_settings()
 def write_estimation_page(
     folder: Path,
     manifest: Manifest,

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
 from matplotlib.figure import Figure
 
+from abm.report.canvas import own_settings
 from abm.report.words import assignments, number, spaced
 from abm.results.files import write_text
 from abm.version import VERSION
@@ -41,7 +41,6 @@ def _templates() -> jinja2.Environment:
 
 def _embedded(figure: Figure) -> str:
     svg = io.BytesIO()
-    # A fixed salt and no date make the same run give the same page.
-    with matplotlib.rc_context({"svg.hashsalt": "abm", "svg.fonttype": "path"}):
+    with own_settings():
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

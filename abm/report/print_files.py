@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
-import matplotlib
 import polars as pl
 
-from abm.report.canvas import Panel
+from abm.report.canvas import Panel, own_settings
 from abm.report.comparison_page import comparison_panels
 from abm.report.replication_page import by_source
 from abm.report.run_figures import run_panels
@@ -29,10 +28,10 @@ _ESCAPES = str.maketrans(
 )
 
 
+@own_settings()
 def write_figures(out: Path, folder: Path, kind: str, manifest: Manifest) -> None:
     for path, panel in _named(out, "pdf", _panels(folder, kind, manifest)):
-        # Journals refuse matplotlib's default Type 3 fonts.
-        with replacing(path) as temporary, matplotlib.rc_context({"pdf.fonttype": 42}):
+        with replacing(path) as temporary:
             panel.figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
 
 

@@ -8,7 +8,17 @@ from typing import Any
 import polars as pl
 from matplotlib.axes import Axes
 
-from abm.report.canvas import AGENTS, ORACLE, PALETTE, Panel, canvas, legend, log_x, plain
+from abm.report.canvas import (
+    AGENTS,
+    ORACLE,
+    PALETTE,
+    Panel,
+    canvas,
+    legend,
+    log_x,
+    own_settings,
+    plain,
+)
 from abm.report.page import write_page
 from abm.report.words import assignments, spaced
 from abm.results.folder import Manifest
@@ -19,6 +29,7 @@ _MOST_DOTS = 1024
 _MOST_LISTED = 50
 
 
+@own_settings()
 def write_sweep_page(folder: Path, manifest: Manifest) -> Path:
     runs = one_row_a_run(_results(folder))
     troubled = runs.drop_nulls("reason").sort(
