@@ -1,6 +1,15 @@
+import errno
 import os
 import subprocess
 import sys
+import time
+from importlib import import_module
+from unittest.mock import Mock
+
+import pytest
+
+from abm import compiled
+from abm.kernels.draws import uniforms
 
 CALLER = """
 from abm.compiled import compiled
@@ -55,3 +64,59 @@ def test_the_cache_is_used_and_notices_an_edit_in_another_file(tmp_path):
     assert answer(tmp_path, tmp_path / "cache") == (60, 0)
     # Nothing can be created below a file, whoever asks.
     assert answer(tmp_path, tmp_path / "caller.py" / "cache") == (60, 0)
+
+
+def imported(folder, monkeypatch, files, module):
+    """A module of these files, as a new process would import it."""
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    for name in [name for name in sys.modules if name.startswith(("mine", "caller", "callee"))]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(compiled, "_BEGAN", time.time() + 1)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder / "cache"))
+    return import_module(module)
+
+
+def test_an_edit_in_a_subpackage_is_noticed(tmp_path, monkeypatch):
+    for scale, hits in ((10, 0), (10, 1), (20, 0)):
+        files = {
+            "mine/__init__.py": "",
+            "mine/kernel.py": CALLER.replace("from callee", "from .parts"),
+            "mine/parts/__init__.py": "try:\n    from .deep import *\nfinally:\n    pass\n",
+            "mine/parts/deep.py": CALLEE.format(scale=scale, shift=1),
+        }
+        kernel = imported(tmp_path, monkeypatch, files, "mine.kernel").answer
+        assert (kernel(1), len(kernel.stats.cache_hits)) == (2 * scale, hits)
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_made_again(damaged, tmp_path, monkeypatch):
+    files = {"callee.py": CALLEE.format(scale=10, shift=1)}
+    imported(tmp_path, monkeypatch, files, "callee").shift(1)
+    (file,) = tmp_path.rglob(damaged)
+    file.write_bytes(b"")
+    for hits in (0, 1):
+        shift = imported(tmp_path, monkeypatch, {}, "callee").shift
+        assert (shift(1), len(shift.stats.cache_hits)) == (2, hits)
+
+
+def test_a_full_cache_costs_only_a_message(tmp_path, monkeypatch, capsys):
+    files = {"callee.py": CALLEE.format(scale=10, shift=1)}
+    shift = imported(tmp_path, monkeypatch, files, "callee").shift
+    monkeypatch.setattr(os, "replace", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
+    assert shift(1) == 2
+    assert "No space left" in capsys.readouterr().err
+
+
+def test_without_the_jit_a_users_function_is_python_and_our_draws_are_the_same():
+    script = (
+        "from abm.compiled import compiled; from abm.kernels.draws import stream, uniform\n"
+        "draw = compiled(lambda agent: uniform(stream(1, 2, 3), agent))\n"
+        "print(type(draw).__name__, draw(4))"
+    )
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert done.stdout.decode().split() == ["function", str(uniforms(1, 2, 3, 5)[4])], done.stderr
