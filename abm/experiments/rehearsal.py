@@ -253,7 +253,9 @@ class Rehearsal:
             sides = {"solve()": oracle, "measure()": agents}
             if lacking := [side for side, one in sides.items() if name not in one.distributions]:
                 message = f"There is no distribution {name!r} in {' or '.join(lacking)}."
-                yield self.code.at(message, f"variables/{name!r}", repr(name))
+                fault = self.code.at(message, f"variables/{name!r}", repr(name))
+                # The agents may have nobody in it yet.
+                yield fault._replace(minor=name in oracle.distributions)
         drawn = {curve.figure for one in (oracle, agents) for curve in one.curves}
         yield from self._slips("figures", [one.name for one in model.figures], drawn)
 

@@ -1,6 +1,7 @@
 import copy
 import inspect
 import pickle
+import warnings
 
 import mesa
 import numpy as np
@@ -54,3 +55,13 @@ def test_batch_run(tiny):
     rows = mesa.batch_run(abm.Economy, grid, max_steps=100, display_progress=False, **seeds)
     assert {(row["period"], row["population"] - row["workers"]) for row in rows} == {(39, 0)}
     assert len({row["output"] for row in rows}) == 4
+
+
+def test_what_would_do_nothing_warns(tiny, scratch):
+    with pytest.warns(UserWarning, match="ignores out, panel"):
+        economy = abm.Economy(tiny, out="results", panel=0.1)
+    with pytest.warns(UserWarning, match="Setting separation_rate"):
+        economy.separation_rate = 0.5
+    with warnings.catch_warnings(action="error"):
+        economy.note = "mine"
+        economy.step()
