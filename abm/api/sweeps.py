@@ -2,6 +2,7 @@
 
 import copy
 import os
+import sys
 import time
 from collections.abc import Mapping
 from contextlib import closing
@@ -217,6 +218,8 @@ def _finish(
 
     for run in missing if saved.exists() else ():
         task(run)["checkpoints"].require_sound()
+    if progress:
+        print(design.in_words(), file=sys.stderr)
     label, done = manifest["about"]["name"], design.runs - len(missing)
     with progress_bar(label, design.runs, progress, done) as advance:
         for run, rows in pool.outcomes((run, task(run)) for run in missing):

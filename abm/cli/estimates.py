@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from abm.cli import arguments as args
-from abm.cli.output import command, print_json, print_table, print_text
+from abm.cli.output import command, print_json, print_report, print_table, print_text, report_in
 from abm.report.words import number, spaced
 
 ModelName = Annotated[str, Argument(metavar="MODEL", help="A model, model/preset, or a TOML file.")]
@@ -38,7 +38,7 @@ def estimate(
             _describe(model, as_json)
             return
         found, digests = carry_out(task, data, out, overwrite, True)
-        page = found.path / "report.html"
+        page = report_in(found.path)
         if as_json:
             # The posterior's draws are too many to print.
             further = {name: one for name, one in found.tables.items() if name != "posterior"}
@@ -52,8 +52,9 @@ def estimate(
             print_table([_HEADERS.get(name, name) for name in table.columns], table.rows())
         figures = (f"{spaced(name)}: {number(one, 5)}." for name, one in found.summary.items())
         print_text(" ".join(figures))
-        for line in (*(f"- {note}" for note in found.notes), *found.warnings, f"Report: {page}"):
+        for line in (*(f"- {note}" for note in found.notes), *found.warnings):
             print_text(line)
+        print_report(found.path)
 
 
 def sample(

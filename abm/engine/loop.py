@@ -1,6 +1,7 @@
 """The period loop: burn in, then step and count in batches."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -85,6 +86,11 @@ class Life:
             if date < period:
                 self.simulation.reform(*regime)
 
+    def keep_saved_burn_in(self) -> None:
+        """A sweep does not record a default burn-in, and a later release may have another."""
+        self.plan = replace(self.plan, burn_in=len(self._series) - self.period)
+        self._series.periods = self.plan.burn_in + self.plan.periods
+
     def convert_tallies(self, convert: Callable[[Tallies], Tallies]) -> None:
         self.batches = [convert(batch) for batch in self.batches]
         self._counted = self._counted and convert(self._counted)
@@ -166,16 +172,19 @@ class _Series:
 
     def __init__(self, periods: int) -> None:
         self.columns: dict[str, Array] = {}
-        self._periods = periods
+        self.periods = periods
         self._filled = 0
+
+    def __len__(self) -> int:
+        return self._filled
 
     def append(self, row: Row) -> None:
         if self._filled and row.keys() != self.columns.keys():
             row = self._with_gaps(row)
         for name, value in row.items():
             # A column is missing at first, and short if it was saved by a shorter run.
-            if len(self.columns.get(name, ())) < self._periods:
-                self.columns[name] = np.resize(self.columns.get(name, value), self._periods)
+            if len(self.columns.get(name, ())) < self.periods:
+                self.columns[name] = np.resize(self.columns.get(name, value), self.periods)
             if isinstance(value, float) and self.columns[name].dtype.kind != "f":
                 self.columns[name] = self.columns[name].astype(np.float64)
             self.columns[name][self._filled] = value
@@ -184,7 +193,7 @@ class _Series:
     def _with_gaps(self, row: Row) -> Row:
         """A column has no values before it starts or after it stops, as under a later release."""
         for name in row:
-            self.columns.setdefault(name, np.full(self._periods, np.nan))
+            self.columns.setdefault(name, np.full(self.periods, np.nan))
         return dict.fromkeys(self.columns, np.nan) | row
 
     def mean_of_last(self, periods: int) -> Tallies:

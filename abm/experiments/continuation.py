@@ -83,6 +83,7 @@ def load(saved: Checkpoint, trial: Trial, life: Life, whole: object) -> None:
 
     life.skip_to(saved.period)
     saved.load_into(whole, instead)
+    life.keep_saved_burn_in()
     life.notes = list(origin.notes)
     if origin.counted_from is not None and origin.counted_from < saved.period:
         life.count_from(origin.counted_from)

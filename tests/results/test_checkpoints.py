@@ -13,17 +13,13 @@ import abm
 from abm.api import runs
 from abm.engine.loop import Life
 
+pytestmark = pytest.mark.usefixtures("no_page")
+
 REFORMS = [{"period": 7, "parameters": {"separation_rate": 0.05, "learning_prob": 0.1}}]
 
 
 class PowerCutError(BaseException):
     pass
-
-
-@pytest.fixture(autouse=True)
-def no_report(monkeypatch):
-    """Drawing takes most of a tiny run's time, and is no part of its state."""
-    monkeypatch.setattr(runs, "write_run_page", lambda *arguments: None)
 
 
 def tables(folder):

@@ -6,7 +6,9 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
+import distributed
 import pytest
 from distributed import Client
 
@@ -63,8 +65,8 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
     assert there.runs["run"].to_list() == list(range(24))
 
     with monkeypatch.context() as patch:
-        patch.setattr(abm, "__version__", "0.0.0")
-        with pytest.raises(abm.AbmError, match=r"every worker need labor-abm 0\.0\.0"):
+        patch.setattr(cluster, "_release", lambda: "another checkout of the same version")
+        with pytest.raises(abm.AbmError, match="not the same code"):
             abm.sweep(fragile, **DESIGN, scheduler=address)
 
     # In legs, each checkpoint comes to the client's disk, and any machine can go on from it.
@@ -99,6 +101,42 @@ def test_a_lost_worker_or_scheduler_loses_and_doubles_nothing(
         with pytest.raises(abm.AbmError, match="was lost"):
             abm.sweep(fragile, **DESIGN, scheduler=address, out="lost")
     assert (abm.resume("lost").path / "results.parquet").read_bytes() == here
+
+
+def test_only_the_run_that_kills_its_worker_is_recorded_as_crashed(fragile, no_page, monkeypatch):
+    """Dask is told here that each run queued beside a deadly one was killed with it."""
+    deadly, in_hand = 0.2, []
+
+    class Future:
+        def __init__(self, work, task, *rest, **options):
+            self.benefit, self.doomed = task["changes"]["benefit"], False
+            in_hand.append(self)
+            for future in in_hand if any(one.benefit == deadly for one in in_hand) else ():
+                future.doomed = True
+
+        def result(self):
+            if self.doomed:
+                raise distributed.KilledWorker("a run", None, 3)
+            return [{"status": "solved"}], {}
+
+    class Ended:
+        add = staticmethod(lambda future: None)
+
+        def __iter__(self):
+            while in_hand:
+                yield in_hand.pop(0)
+
+    async def greet(address):
+        pass
+
+    client = SimpleNamespace(submit=Future, nthreads=lambda: {"": 1}, loop=None, close=list)
+    monkeypatch.setattr(cluster, "_greet", greet)
+    monkeypatch.setattr(distributed, "Client", lambda *given, **options: client)
+    monkeypatch.setattr(distributed, "as_completed", lambda loop: Ended())
+    vary = {"benefit": [step / 50 for step in range(30)]}
+    runs = abm.sweep(fragile, vary, oracle_only=True, scheduler="tcp://127.0.0.1:1").runs
+    assert runs.filter(status="crashed")["benefit"].to_list() == [deadly]
+    assert len(runs.filter(status="solved")) == 29
 
 
 @pytest.mark.parametrize("port", ["closed", "silent"])

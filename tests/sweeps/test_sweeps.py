@@ -17,6 +17,7 @@ import abm
 from abm.engine.loop import Life
 from abm.experiments import retesting, sweep_task
 from abm.experiments.trial import Trial
+from abm.inputs.design import Design
 from abm.results.sweep_table import SweepTable
 
 SMALL = {"workers": 500, "periods": 40, "burn_in": 10}
@@ -242,7 +243,7 @@ def test_a_full_disk_stops_the_sweep_and_fails_no_point(fragile, in_process, no_
 
 
 def test_a_damaged_or_foreign_part_is_refused_by_name(fragile, in_process, no_page, monkeypatch):
-    def stop(table):
+    def stop(table, renamed):
         raise PowerCutError
 
     with monkeypatch.context() as patch:
@@ -273,7 +274,7 @@ def test_a_damaged_or_foreign_part_is_refused_by_name(fragile, in_process, no_pa
         ("--vary seperation_rate=0.1", "Did you mean 'separation_rate'"),
         ("--vary separation_rate=0.1,2", "at most 1"),
         ("--vary separation_rate=0.1,,0.2", "separation_rate = ''"),
-        ("--vary separation_rate=0,01,0,02", "separation_rate = '02'"),
+        ("--vary separation_rate=0,01,0,02", "would be read as 4 values"),
         ("--vary separation_rate=0.1,0.10", "same value twice"),
         ("--vary separation_rate=0.1:0.2", "LOW:HIGH:COUNT"),
         ("--vary separation_rate=0.1:0.2:1", "count = '1'"),
@@ -311,3 +312,13 @@ def test_a_sweep_without_any_result_is_an_error(fragile, in_process, command):
     result = command("sweep", fragile, "--vary=benefit=2,3", "--oracle-only", "--out=none")
     assert result.exit_code == 3
     assert "vacancies never" in Path("none/report.html").read_text()
+
+
+def test_a_moment_that_was_renamed_in_mid_sweep_keeps_its_meaning(scratch):
+    design = Design({}, sobol=None, replications=2, oracle_only=True, seed=1)
+    table = SweepTable(scratch, design, {"scenario": {}, "parameters": []})
+    table.add(0, [{"moment": "welfare"}])
+    table.add(1, [{"moment": "welfare"}, {"moment": "private_value"}])
+    table.join({"welfare": "private_value"})
+    moments = pl.read_parquet("results.parquet")["moment"].to_list()
+    assert moments == ["private_value", "welfare", "private_value"]
