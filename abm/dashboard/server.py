@@ -96,4 +96,10 @@ def _guarded(app: ASGIApp, loopback: bool) -> ASGIApp:
 def _is_ours(headers: Headers, loopback: bool) -> bool:
     host = headers.get("host", "")
     same_origin = headers.get("origin", f"://{host}").partition("://")[2] == host
-    return same_origin and (not loopback or is_loopback(urlsplit(f"//{host}").hostname))
+    try:
+        address = urlsplit(f"//{host}")
+        _ = address.port  # it is parsed only when asked for
+    except ValueError:
+        return False
+    plain = address.netloc == host and "@" not in host
+    return plain and same_origin and (not loopback or is_loopback(address.hostname))

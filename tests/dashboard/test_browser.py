@@ -73,7 +73,8 @@ def test_a_user_steps_moves_a_slider_and_meets_no_equilibrium(model, browser, se
     sockets = server.process.net_connections()
     assert [one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN] == ["127.0.0.1"]
     assert status(server.url, "/readyz") == 200
-    assert status(server.url, "/readyz", Host="elsewhere.invalid") == 403
+    for host in ("elsewhere.invalid", "[", "[::1", "localhost:x", "x@localhost", "localhost/x"):
+        assert status(server.url, "/readyz", Host=host) == 403
     assert status(server.url, "/readyz", Origin="http://elsewhere.invalid") == 403
     assert status(server.url, "/_solara/cdn/missing@1/missing.js") == 404
     assert server.interrupt() == 130
