@@ -1,10 +1,10 @@
-"""The quick version of `make study`, on a thirtieth of the people."""
+"""The quick version of `make study`, on fewer people."""
 
 import pytest
 
 import abm
 from benchmarks import validate_peers
-from studies.planted_errors import ERRORS
+from studies.planted_errors import ERRORS, job_losers_search_at_once
 from studies.validation import verdict
 
 SMALL = {"workers": 30_000, "threads": 1}
@@ -20,7 +20,10 @@ def test_correct_runs_seldom_raise_an_alarm():
 
 @pytest.mark.parametrize("error", ERRORS)
 def test_a_planted_error_is_caught(error):
-    assert verdict(abm.scenario("training", **SMALL), error).status == "failed"
+    # The subtlest error is about 7 standard errors among 30,000 people, and an alarm takes 6 and
+    # an allowance, so it would be caught only half the time. Five times as many make it 15.
+    sizes = SMALL | {"workers": 150_000} if error is job_losers_search_at_once else SMALL
+    assert verdict(abm.scenario("training", **sizes), error).status == "failed"
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,8 @@ def _cases(tallies: Tallies) -> dict[str, float]:
         cases[f"{sector}_duration_years"] = people
     for name in ("log_wage_gap", "log_wage_sd_ratio", "log_wage_variance_between"):
         cases[name] = min(new + incumbent, informal)
+    moving = ratio(tallies["formal_to_informal"], tallies["formal_separations"])
+    cases["formal_to_informal_rate"] = (new + incumbent) * moving
     return cases
 
 

@@ -219,7 +219,7 @@ def test_a_group_too_rare_to_be_seen_raises_no_alarm():
         employer_tax=0.38, informal_contact_rate=1.86, bargaining_power=0.43,
         workers=20_000, periods=200, threads=1,
     )  # fmt: skip
-    moments = verdict(prepare(scenario)).moments
-    row = moments.row(by_predicate=pl.col("moment") == "new_hire_share_formal", named=True)
-    assert row["oracle"] < row["simulated"] == 1
-    assert row["verdict"] == "too_noisy"
+    found = verdict(prepare(scenario))
+    verdicts = dict(found.moments.select("moment", "verdict").rows())
+    assert verdicts["new_hire_share_formal"] == verdicts["formal_to_informal_rate"] == "too_noisy"
+    assert found.status == "inconclusive"
