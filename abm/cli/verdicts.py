@@ -29,4 +29,5 @@ def print_validation(validation: "Validation") -> None:
 def _gaps(simulated: float | None, oracle: float | None, alarm: float | None) -> tuple[str, str]:
     if simulated is None or oracle is None or alarm is None:
         return "", ""
-    return number(simulated - oracle, 2), f"±{number(alarm, 2)}"
+    gap = simulated - oracle
+    return f"{'-' if gap < 0 else '+'}{number(abs(gap), 2)}", f"±{number(alarm, 2)}"
