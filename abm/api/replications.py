@@ -3,11 +3,12 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from abm import models
-from abm.engine.model import Claim
+from abm.engine.model import Claim, Model
 from abm.errors import InputError
 from abm.experiments import replication
 from abm.inputs.scenario import scenario, with_options
@@ -40,7 +41,7 @@ class Replication:
 
 
 def replicate(
-    model: str,
+    model: str | Model[Any, Any],
     /,
     *,
     agents: bool = False,
@@ -54,6 +55,8 @@ def replicate(
     progress: bool = True,
 ) -> Replication:
     """Solve every preset that has published figures; with `agents`, simulate each as well."""
+    if isinstance(model, Model):
+        model, _ = models.name_of(model)
     name, preset = models.split_name(model, Path())
     owner = models.load(name)
     if preset:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from abm.report.canvas import AGENTS, FAINT, ORACLE, Panel, canvas, legend, plain
+from abm.report.canvas import AGENTS, FAINT, ORACLE, Panel, canvas, legend, own_settings, plain
 from abm.report.page import write_page
 from abm.report.words import spaced
 from abm.results.folder import Manifest
@@ -16,6 +16,7 @@ _MOST_ROWS = 30
 _LABEL = pl.concat_str("moment", "preset", separator=" in ", ignore_nulls=True)
 
 
+@own_settings()
 def write_calibration_page(
     folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame], scenario: str
 ) -> Path:

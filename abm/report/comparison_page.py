@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from abm.report.accounts import ACCOUNTS, caveats
-from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, plain
+from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, own_settings, plain
 from abm.report.page import write_page
 from abm.report.words import spaced
 from abm.results.folder import Manifest, read_table
@@ -16,6 +16,7 @@ _GROUPINGS = {"state": "starting state", "skill": "skill", "wage_decile": "wage 
 _WIDE_MARGIN = 0.42
 
 
+@own_settings()
 def write_comparison_page(
     folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame]
 ) -> Path:

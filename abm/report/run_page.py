@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from abm.report.canvas import own_settings
 from abm.report.page import write_page
 from abm.report.run_figures import run_panels
 from abm.results.folder import Manifest, read_table
@@ -12,6 +13,7 @@ from abm.results.folder import Manifest, read_table
 _OPTIONAL = ("flows", "inequality", "wage_variance", "transitions")
 
 
+@own_settings()
 def write_run_page(folder: Path, manifest: Manifest) -> Path:
     labor = {
         name: read_table(folder, name)
