@@ -21,9 +21,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
 from abm.sources import FILE_PACKAGE, homes_on_path, is_installed, lies_beside, sources_behind
@@ -50,6 +52,8 @@ def compiled(function: Function) -> Function:
                     jitted._cache = _DispensableCache(function)
             finally:
                 numba.config.CACHE_DIR = previous
+    if _DEBUGGING:
+        jitted.__class__ = _TakesKeys
     if hasattr(jitted, "get_call_template"):  # not if the JIT was disabled after our import
         # numba would compile a function again for each constant that a kernel passes to it.
         typed = jitted.get_call_template
@@ -79,18 +83,32 @@ class _DispensableCache(FunctionCache):  # type: ignore[misc]
         try:
             return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
-            # All of the function's files go, or a new index could name another signature's code.
-            with suppress(OSError):
-                for file in Path(self.cache_path).iterdir():
-                    if file.name.startswith(f"{self._impl.filename_base}."):
-                        file.unlink()
+            self._discard()
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         try:
             super().save_overload(signature, result)
         except Exception as error:  # a full disk, or a damaged index that could not be removed
+            self._discard()
             _say_unsaved(getattr(error, "strerror", None) or "a file in it is damaged")
+
+    def _discard(self) -> None:
+        """All of the function's files go, or a new index could name another signature's code."""
+        with suppress(OSError):
+            for file in Path(self.cache_path).iterdir():
+                if file.name.startswith(f"{self._impl.filename_base}."):
+                    file.unlink()
+
+
+class _TakesKeys(CPUDispatcher):  # type: ignore[misc]
+    """A key reaches Python as an int, and half of them are too large for numba's signed ones."""
+
+    def __call__(self, *given: Any, **named: Any) -> Any:
+        def fitted(value: Any) -> Any:
+            return np.uint64(value) if type(value) is int and value >= 2**63 else value
+
+        return super().__call__(*map(fitted, given), **{k: fitted(v) for k, v in named.items()})
 
 
 class _JitWhileCompiling(event.Listener):  # type: ignore[misc]

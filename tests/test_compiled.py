@@ -70,7 +70,9 @@ def imported(folder, monkeypatch, files, module):
     """A module of these files, as a new process would import it."""
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
+        # Older numbas compile again if a file's date has changed.
+        if not (folder / name).exists() or (folder / name).read_text() != text:
+            (folder / name).write_text(text)
     for name in [name for name in sys.modules if name.startswith(("mine", "caller", "callee"))]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.syspath_prepend(folder)
@@ -114,9 +116,10 @@ def test_a_full_cache_costs_only_a_message(tmp_path, monkeypatch, capsys):
 def test_without_the_jit_a_users_function_is_python_and_our_draws_are_the_same():
     script = (
         "from abm.compiled import compiled; from abm.kernels.draws import stream, uniform\n"
-        "draw = compiled(lambda agent: uniform(stream(1, 2, 3), agent))\n"
-        "print(type(draw).__name__, draw(4))"
+        "draw = compiled(lambda period: uniform(stream(1, period, 3), 0))\n"
+        "print(type(draw).__name__, *map(draw, range(20)))"
     )
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
-    assert done.stdout.decode().split() == ["function", str(uniforms(1, 2, 3, 5)[4])], done.stderr
+    draws = [str(uniforms(1, period, 3, 1)[0]) for period in range(20)]
+    assert done.stdout.decode().split() == ["function", *draws], done.stderr
