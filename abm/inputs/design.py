@@ -20,6 +20,8 @@ _MOST_RUNS = 1_000_000
 # Seeds this small are exact as doubles, and so in JSON, Stata and spreadsheets.
 _SEEDS = 2**48
 _MOST_SHOWN = 12
+# 1,5 and 1.500,75 have a decimal comma; 1,500 and 1,250.5 have one between thousands.
+_WITH_A_COMMA = re.compile(r"(?<![\d.])(\d+(\.\d{3})*,\d+|\d{1,3}(,\d{3})+\.\d+)(?![\d.])")
 
 
 class SweepOptions(Parameters):
@@ -158,7 +160,7 @@ def _pieces(name: str, text: str) -> list[str]:
     pieces = text.split(",")
     padded = any(re.match(r"\s*[+-]?0\d", piece) for piece in pieces[1:])
     # In "1,500, 2,500" the commas with a space part the values, and the others do not.
-    two_kinds = re.search(r",\s", text) and re.search(r"(?<![\d.])\d+,\d+(?![\d.])", text)
+    two_kinds = re.search(r",\s", text) and _WITH_A_COMMA.search(text)
     if padded or two_kinds:
         raise InputError(
             f"{name} = {text!r} is not allowed: it would be read as {len(pieces)} values "

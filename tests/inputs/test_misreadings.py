@@ -22,7 +22,10 @@ def grid(text):
     return design_for(abm.scenario("cross_skill"), {"vacancy_cost": text}, SweepOptions())
 
 
-@pytest.mark.parametrize("text", ["1,05", "1,000, 2,500", "1,500, 2,700", "1,000.5", "1,5, 2"])
+@pytest.mark.parametrize(
+    "text",
+    ["1,05", "1,000, 2,500", "1,500, 2,700", "1,000.5", "1,5, 2", "1,250.5, 2,500.5", "1.500,7, 9"],
+)
 def test_a_number_with_a_comma_is_not_swept_as_two(text):
     with pytest.raises(abm.InputError, match="Commas only part values"):
         grid(text)
