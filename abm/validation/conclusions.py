@@ -35,10 +35,12 @@ def conclusion(
     every = pl.concat([moments["verdict"], shares["verdict"]])
     agree, unclear = int((every == "agrees").sum()), int((every == "too_noisy").sum())
     rest = f", and {unclear} too noisy to tell" if unclear else ""
+    allowed = 100 * precision.allowance
+    besides = f", on top of {allowed:.2g}% for a finite market" if precision.allowance else ""
     return "validated", (
         f"Every headline moment agrees with the oracle and nothing differs: {agree} comparisons "
         f"in agreement{rest}. An alarm takes a gap of {alarm:.1f} standard errors, given so many "
-        f"comparisons and {precision.freedom} degrees of freedom."
+        f"comparisons and {precision.freedom} degrees of freedom{besides}."
     )
 
 

@@ -64,6 +64,8 @@ def test_the_alarm_gap_is_where_the_verdict_turns():
     gap = found.moments["alarm_gap"].item()
     assert gap == pytest.approx(0.01 * alarm + 0.006)
     assert f"{alarm:.1f} standard errors" in found.summary
+    assert "on top of 0.3% for a finite market" in found.summary
+    assert "finite market" not in validation(2.0, 0.01, 2.0).summary
     assert judged(2 - 0.999 * gap, 0.01, 2.0, allowance=0.003)[0] == "agrees"
     assert judged(2 - 1.001 * gap, 0.01, 2.0, allowance=0.003)[0] == "differs"
     assert validation(2.0, 0.01, 1.0, cases=1e-5).moments["alarm_gap"].item() is None
