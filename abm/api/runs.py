@@ -48,6 +48,10 @@ from abm.results.stored_tables import StoredTable
 from abm.validation.evidence import Evidence, Precision
 from abm.validation.verdicts import Validation, judge
 
+_EDITED = (
+    "The model's code has changed since this run: these are the old agents and the new oracle."
+)
+
 
 class Run:
     """A complete run folder. Get one from `abm.run` or `abm.open_run`; tables load when asked."""
@@ -139,7 +143,11 @@ class Run:
         model, precision = model_of(against), Precision(**self._manifest["validation"]["precision"])
         evidence = Evidence(self.moments, self.table("shares"), precision)
         oracle = solved(model, parameters_of(against)).statistics
-        return judge(model.moments, evidence, oracle, published_of(against))
+        found = judge(model.moments, evidence, oracle, published_of(against))
+        if self._manifest.get("code") in (None, models.fingerprint(scenario.model)):
+            return found
+        # Not refused, because this is how a mended oracle is tried.
+        return replace(found, summary=f"{found.summary} {_EDITED}")
 
     def report(self) -> Path:
         """Write report.html again from the tables, and return its path."""

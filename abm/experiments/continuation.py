@@ -29,7 +29,7 @@ def require_same_code(saved: str | None, now: str | None, model: str, work: str)
     """Work that recorded no fingerprint, as none of release 0.1 did, is let through."""
     if saved is not None and saved != now:
         raise CannotContinueError(
-            f"The model {model}, or a file that it reads, has changed since {work} began, "
+            f"The model {model}, or a file that it imports, has changed since {work} began, "
             "so going on would join two different economies. Undo the change, or start again "
             "with the command that began the work and --overwrite."
         )

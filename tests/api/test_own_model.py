@@ -108,6 +108,13 @@ def test_a_fingerprint_is_of_the_code_alone(dmp, scratch):
     assert models.fingerprint("training") is None
 
 
+def test_a_verdict_says_if_the_model_was_edited_since_the_run(dmp, scratch):
+    run = abm.run(split(dmp, scratch / "one"), **SMALL)
+    assert run.validate().summary == run.validation.summary
+    split(dmp, scratch / "one", 0.5)
+    assert "code has changed since this run" in run.validate().summary
+
+
 def test_a_project_that_moves_keeps_working(dmp, scratch, monkeypatch):
     model = split(dmp, scratch / "old/models")
     with monkeypatch.context() as patch:
