@@ -111,8 +111,9 @@ def stop_at():
                 raise KeyboardInterrupt
             return step(life)
 
-        with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt) as stopped:
+        with pytest.MonkeyPatch.context() as patch:
             patch.setattr(Life, "step", until)
-            yield stopped
+            with pytest.raises(KeyboardInterrupt) as stopped:
+                yield stopped
 
     return stopping

@@ -13,7 +13,7 @@ from abm.estimation.tasks import COLUMNS, Task, posterior_table
 from abm.inputs.scenario import Source, model_of
 from abm.inputs.tables import TableSource
 from abm.paths import given_path
-from abm.results.files import require_writable, write_table
+from abm.results.files import check_file_destination, make_folder, write_table
 from abm.results.folder import Draft, check_destination
 from abm.results.manifest import versions
 from abm.results.plain_text import write_csv
@@ -136,11 +136,11 @@ def draw_sample(task: Task, file: str | os.PathLike[str] | None, overwrite: bool
     path = None if file is None else given_path(file)
     if path and path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"{path} is not allowed: the name must end in .csv or .parquet.")
-    if path and os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path} exists. Replace it with --overwrite, or choose another name.")
     if path:
-        require_writable(path.parent)
+        check_file_destination(path, overwrite)
     drawn = Sample(*task.sample())
+    if path:
+        make_folder(path.parent)
     if path and path.suffix.lower() == ".csv":
         write_csv(path, [drawn.table])
     elif path:

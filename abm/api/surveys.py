@@ -14,7 +14,7 @@ from abm.inputs.scenario import Source, model_of
 from abm.inputs.scenario import scenario as build_scenario
 from abm.inputs.tables import TableSource
 from abm.paths import given_path
-from abm.results.files import require_writable, write_text, writing
+from abm.results.files import check_file_destination, make_folder, write_text
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,10 @@ def targets(
     path = given_path(out).absolute() if out else None
     if path:
         _check_destination(path, survey, overwrite)
-        require_writable(path.parent)
     names = [moment.name for moment in model.moments]
     table, notes = survey_targets(model, survey, read_mapping(mapping, names), number, progress)
     if path:
-        with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         write_text(path, table.write_csv())
     return SurveyTargets(table, tuple(notes), path)
 
@@ -65,16 +63,10 @@ def targets(
 def _check_destination(path: Path, survey: TableSource, overwrite: bool) -> None:
     if path.suffix.lower() != ".csv":
         raise InputError(f"Targets are written as CSV, so {path} must end in .csv.")
-    with writing(path):
-        if not path.exists():
-            return
-        if isinstance(survey, str | os.PathLike) and path.resolve() == _resolved(survey):
-            raise InputError(f"{path} is the survey itself. Choose another file with --out.")
-    if not overwrite:
-        raise InputError(
-            f"{path} exists. Replace it with --overwrite, or choose another with --out."
-        )
+    if isinstance(survey, str | os.PathLike) and _resolved(path) == _resolved(survey):
+        raise InputError(f"{path} is the survey itself. Choose another file with --out.")
+    check_file_destination(path, overwrite)
 
 
-def _resolved(path: str | os.PathLike[str]) -> Path:
-    return given_path(path).resolve()
+def _resolved(path: str | os.PathLike[str]) -> str:
+    return os.path.realpath(given_path(path))

@@ -1,5 +1,6 @@
 """Writing single files so that a reader never meets half of one."""
 
+import errno
 import json
 import math
 import os
@@ -15,7 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.engine.model import Column
-from abm.errors import AbmError, OutputError
+from abm.errors import AbmError, InputError, OutputError
 
 OURS = ".abm-"
 """The start of the name of a lock, or of anything else of ours that is no result."""
@@ -40,6 +41,21 @@ def require_writable(folder: Path) -> None:
             trial = Path(aside, whole.relative_to(existing))
             trial.mkdir(parents=True, exist_ok=True)
             (trial / "trial").write_bytes(b"0")
+
+
+def check_file_destination(path: Path, overwrite: bool) -> None:
+    """Refuse a single file that may not or cannot be written, before the work that fills it."""
+    with writing(path):
+        if path.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "")
+        if (path.exists() or path.is_symlink()) and not overwrite:
+            raise InputError(f"{path} exists. Replace it with --overwrite, or choose another name.")
+    require_writable(path.parent)
+
+
+def make_folder(folder: Path) -> None:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
 
 
 def free_bytes(folder: Path) -> float:

@@ -21,6 +21,7 @@ from abm.errors import AbmError, InputError, quoted
 from abm.paths import given_path
 from abm.results.files import (
     is_litter,
+    make_folder,
     remove_tree,
     require_writable,
     strict_json,
@@ -62,8 +63,7 @@ class Draft:
         check_destination(out, overwrite, kind)
         path = given_path(out) if out else _free_folder(name, kind, manifest)
         draft = cls(path, kind, {"format_version": FORMAT_VERSION, "status": "running"} | manifest)
-        with writing(path):
-            path.mkdir(parents=True, exist_ok=True)
+        make_folder(path)
         with draft._taking():
             _require_replaceable(path, overwrite, kind)  # another may have been quicker
             if not (path / draft._name).exists():

@@ -54,7 +54,6 @@ def test_a_sample_repeats_with_its_seed_and_never_replaces_a_file_unasked(comman
         ("estimate training a.csv --set matching_curvature=1", "no effect"),
         ("estimate training a.csv --seed -1", "seed"),
         ("sample self_employment a.xlsx", ".csv or .parquet"),
-        ("sample self_employment nowhere/a.csv --set people=5", "Cannot write"),
         ("sample cross_skill a.csv --set low_skill_share=0.97", "both kinds of vacancy"),
     ],
 )

@@ -10,8 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import abm
-from abm.api import exports, runs, sweeps
+from abm.api import exports, runs, surveys, sweeps
 from abm.engine.loop import Life
+from abm.estimation.tasks import Task
 from abm.results import panel
 from abm.results.folder import Draft
 
@@ -119,6 +120,24 @@ def test_a_place_that_cannot_be_written_is_refused_before_any_work(
     refusal = command(*words.split(), *(["--out", out] if out else []))
     assert (refusal.exit_code, refusal.stderr[:20]) == (2, "Error: Cannot write ")
     assert {path.name for path in Path().iterdir()} == {"file", "runs"}
+
+
+@pytest.mark.parametrize("out", ["file/out.csv", "folder.csv", f"{'x' * 300}.csv"])
+def test_so_is_a_single_file(command, monkeypatch, repository, out):
+    for owner, name in ((Task, "sample"), (surveys, "survey_targets")):
+        monkeypatch.setattr(owner, name, lambda *arguments: pytest.fail("It worked first."))
+    Path("file").touch()
+    Path("folder.csv").mkdir()
+    survey, mapping = (repository / "scenarios/country" / x for x in ("survey.csv", "mapping.toml"))
+    targets = ["targets", "unified", survey, "--mapping", mapping, "--out"]
+    for words in (["sample", "dynamic_choice"], targets):
+        refusal = command(*words, out, "--overwrite")
+        assert (refusal.exit_code, refusal.stderr[:20]) == (2, "Error: Cannot write ")
+
+
+def test_a_sample_makes_its_folder():
+    drawn = abm.sample("dynamic_choice", "new/buses.parquet")
+    assert pq.read_metadata("new/buses.parquet").num_rows == len(drawn.table)
 
 
 @pytest.mark.parametrize("words", [["run"], ["sweep", "--replications=2"]])
