@@ -20,13 +20,14 @@ _PEOPLE, _PERIODS = 2000, 24
 # Each check's probes, and the checks without which it would only repeat their faults.
 _AGENTS = {
     "columns": ((Rehearsal.columns,), ()),
+    "names": ((Rehearsal.spelling,), ("columns",)),
     "moments": ((Rehearsal.moments,), ("columns",)),
     "determinism": ((Rehearsal.determinism, Rehearsal.observation, Rehearsal.seeds), ("columns",)),
     "checkpoint": ((Rehearsal.checkpoint,), ("determinism",)),
     "reform": ((Rehearsal.reform,), ("determinism",)),
     "accounts": ((Rehearsal.accounts,), ("columns",)),
 }
-_CHECKS = ("names", "oracle", *_AGENTS)
+_CHECKS = dict.fromkeys(("names", "oracle", *_AGENTS))
 _SCHEMA = {
     "check": pl.String,
     "verdict": pl.String,

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
 from abm.engine.faults import Code, Fault, FaultyModelError
-from abm.engine.model import Column, E, Model, P, SteadyState
+from abm.engine.model import Column, E, Model, P, Plan, SteadyState
 from abm.engine.parameters import Parameters
 from abm.engine.statistics import Figure, Moment, Statistics, Variable
 from abm.errors import NoEquilibriumError, unknown_name
@@ -26,6 +27,7 @@ _LISTS = {
     "expectations": str,
     "given": str,
 }
+_LEAST_IN_A_PLAN = {"workers": 1, "periods": 1, "burn_in": 0, "bias": 0, "census_every": 1}
 
 
 def solved(model: Model[P, E], parameters: P) -> SteadyState[E]:
@@ -45,6 +47,25 @@ def solved(model: Model[P, E], parameters: P) -> SteadyState[E]:
     if faults := list(statistics_faults(model, steady.statistics, "solve", code)):
         raise FaultyModelError(*faults)
     return steady
+
+
+def planned(model: Model[P, E], parameters: P, equilibrium: E, start: str, beliefs: str) -> Plan:
+    """`model.plan`, refused if its numbers would make nonsense of the standard errors."""
+    plan = model.plan(parameters, equilibrium, start, beliefs)
+    code = Code.of(model, parameters)
+    if not isinstance(plan, Plan):
+        raise FaultyModelError(code.at("plan() must return Plan(workers, periods, ...).", "plan"))
+    wrong = {
+        name: f"at least {least}"
+        for name, least in _LEAST_IN_A_PLAN.items()
+        if not (_is_number(value := getattr(plan, name)) and value >= least)
+    }
+    if not (plan.groups or (_is_number(plan.memory) and plan.memory > 0)):
+        wrong["memory"] = "above 0"
+    for name, allowed in wrong.items():
+        message = f"plan() gives {name} = {getattr(plan, name)!r}: it must be {allowed}."
+        raise FaultyModelError(code.at(message, f"plan/{name}", "plan"))
+    return plan
 
 
 def declaration_faults(model: Model[Any, Any], code: Code) -> Iterator[Fault]:
@@ -88,6 +109,20 @@ def strangers(
         if name is not None and name not in valid:
             message = f"In `{owner}`: {unknown_name(kind, str(name), valid)}"
             yield code.at(message, f"{owner}/{name!r}", repr(name), owner)
+
+
+def near_misses(thing: object, contract: type, code: Code) -> Iterator[Fault]:
+    """An optional part under a misspelt name would be ignored. A helper's name may be meant."""
+    kinds = type(thing).__mro__
+    own = {name for kind in kinds[: kinds.index(contract)] for name in vars(kind)}
+    unset = {*dir(contract)} - own - {*vars(thing)}
+    for name in sorted(own - {*dir(contract), *_REQUIRED}):
+        if not name.startswith("_") and (near := get_close_matches(name, unset, 1, 0.85)):
+            message = (
+                f"A {contract.__name__} has no `{name}`, so it is ignored. Did you mean "
+                f"`{near[0]}`? If not, start its name with _."
+            )
+            yield code.at(message, name)._replace(minor=True)
 
 
 def _is_number(value: Any) -> bool:

@@ -4,6 +4,7 @@ Nothing read back is executed or names a class. Types come from a freshly built 
 same scenario, whose changing parts are then replaced.
 """
 
+import random
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -41,7 +42,12 @@ def capture(value: Any, arrays: dict[str, Array]) -> Any:
     elif isinstance(value, list | tuple):
         return {type(value).__name__: [capture(item, arrays) for item in value]}
     else:
-        raise TypeError(f"A checkpoint cannot hold a {type(value).__name__}: give it `changing`.")
+        advice = (
+            "draw with uniforms(), or make a new one in each step from the seed and the period"
+            if isinstance(value, np.random.Generator | np.random.RandomState | random.Random)
+            else "give it `changing`, or keep it out of the state"
+        )
+        raise TypeError(f"A checkpoint cannot hold a {type(value).__name__}: {advice}.")
     return {"parts": {name: capture(getattr(value, name), arrays) for name in names}}
 
 

@@ -16,10 +16,10 @@ import numpy as np
 import polars as pl
 
 from abm import models
-from abm.engine.contract import statistics_faults, strangers
+from abm.engine.contract import near_misses, statistics_faults, strangers
 from abm.engine.faults import Code, Fault
 from abm.engine.loop import snapshot
-from abm.engine.model import Row, Simulation
+from abm.engine.model import Model, Row, Simulation
 from abm.engine.state import capture, restore
 from abm.engine.statistics import Statistics
 from abm.errors import InputError
@@ -45,6 +45,11 @@ class Rehearsal:
         self._trial, self._model = replace(trial, setup=few), trial.model
         self._periods = min(periods, trial.plan.periods) if trial.plan.cohort else periods
         self.code = code_behind(trial.scenario.model, trial.model)
+
+    def spelling(self) -> Iterator[Fault]:
+        simulation = self._populate()
+        yield from near_misses(self._model, Model, self.code)
+        yield from near_misses(simulation, Simulation, self.code)
 
     def columns(self) -> Iterator[Fault]:
         simulation, at = self._populate(), self.code.at
@@ -145,7 +150,7 @@ class Rehearsal:
         try:
             tree = json.loads(json.dumps(capture(unbroken, arrays)))
         except TypeError as error:
-            yield at(f"{error} Or keep it out of the state.", "changing")
+            yield at(str(error), "changing")
             return
         restore(resumed, tree, copy.deepcopy(arrays))
         advice = f" Stepping changes {', '.join(unlisted)}, which `changing` does not list."

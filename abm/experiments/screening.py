@@ -28,6 +28,7 @@ def screen(trial: "Trial") -> None:
         return
     rehearsal = Rehearsal(trial, _PERIODS)
     with keeping_generators():
+        _act(_found(rehearsal.spelling), refuse=False)
         _act(_found(rehearsal.columns), refuse=True)
         if not trial.plan.cohort:  # whose moments need its whole life
             _act(_found(rehearsal.moments), refuse=True)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from abm import models
 from abm.engine import memory
+from abm.engine.contract import planned
 from abm.engine.contract import solved as solve
 from abm.engine.loop import Life, Regime
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
@@ -109,7 +110,7 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
         memory.require(model.bytes_per_worker * options.workers, f"workers = {options.workers:,}")
     eras = solved or _solve_eras(scenario, model)
     plans = [
-        model.plan(era.parameters, era.steady.equilibrium, start, options.expectations)
+        planned(model, era.parameters, era.steady.equilibrium, start, options.expectations)
         for era, start in zip(eras, [options.start, *["cold"] * len(eras)], strict=False)
     ]
     # A reform is given as long to settle as a cold start would be.

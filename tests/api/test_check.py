@@ -72,6 +72,18 @@ MISTAKES = {
         [("    moments = (", '    fixed = ("benefits",)\n    moments = (')],
         *("names", "Did you mean 'benefit'?", "fixed"),
     ),
+    "memory": ([("memory=10", "memory=0")], "oracle", "memory = 0: it must be above", "memory=0"),
+    "bias": ([("bias=30", "bias=-30")], "oracle", "bias = -30: it must be at least 0", "bias=-30"),
+    "generator": (
+        [
+            ('"period", ', '"period", "rng", '),
+            (
+                "p, setup.seed, 0\n",
+                "p, setup.seed, 0\n        self.rng = np.random.default_rng(1)\n",
+            ),
+        ],
+        *("checkpoint", "draw with uniforms", "changing ="),
+    ),
     "syntax": ([("def census(self):", "def census(self)")], "names", "SyntaxError", "def census"),
     "crash": ([("+= len(posted)", "+= len(postd)")], "columns", "NameError", "postd"),
     "column": ([("state=m.", "status=m.")], "columns", "no column 'state'", "def workers"),
@@ -141,6 +153,21 @@ def test_a_run_refuses_what_would_spoil_it(name, plant, command, scratch):
         assert result.exit_code == 2
         assert MISTAKES[name][2] in result.output
     assert not (scratch / "runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "meant"),
+    [
+        ("    given = (", "    varables = ()\n    given = (", "variables"),
+        ("    def census(", "    def reforms(self): ...\n    def census(", "reform"),
+    ],
+)
+def test_a_misspelt_optional_part_is_not_ignored_in_silence(old, new, meant, plant):
+    lines = plant((old, new))
+    (note,) = abm.check("mine.py").findings.filter(verdict="note").to_dicts()
+    assert (note["check"], lines[note["line"] - 1]) == ("names", new.splitlines()[0])
+    with pytest.warns(UserWarning, match=f"Did you mean `{meant}`"):
+        abm.Economy("mine.py", workers=100)
 
 
 @pytest.mark.parametrize("name", ["unsaved", "np.random"])
