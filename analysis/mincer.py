@@ -2,7 +2,8 @@
 
 python analysis/mincer.py runs/uk
 
-Experience is years since entry, up to 40. The model has no schooling. Errors are clustered by firm.
+Experience is years since entry, up to 40. The model has no schooling. Errors are clustered by firm,
+and are too small where a few giant firms pay much of the wage bill.
 """
 
 import sys

@@ -45,7 +45,9 @@ def frozen_skills(economy, tmp_path_factory):
 
 
 def test_mincer_finds_the_oracles_profile_of_wages(scratch, economy, script):
-    run, mincer = abm.run(economy, workers=60_000, periods=2), script("mincer")
+    """Firms are alike here. With a few giants, errors clustered by firm are too small."""
+    alike = {"productivity_points": 1, "training_cost_points": 1}
+    run, mincer = abm.run(economy, **alike, workers=60_000, periods=2), script("mincer")
     people = mincer.employees(run.path)
     fit = mincer.mincer(people)
     profile = run.table("curves").filter(figure="wage_profile").sort("x")["oracle"].to_numpy()
