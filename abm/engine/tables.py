@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from abm.arrays import Array
 
@@ -20,13 +21,19 @@ def only(where: Array, values: Array) -> pl.Series:
     """The values, with null wherever `where` is false."""
     if values.dtype.kind == "f":
         return pl.Series(np.where(where, values, np.nan), nan_to_null=True)
+    if values.dtype.kind in "iu" and np.shape(where) == values.shape == (len(values),):
+        # A query costs polars over a millisecond, and tables are made in every period.
+        parts = np.packbits(where, bitorder="little"), values.astype(np.int64)
+        return pl.Series(
+            pa.Array.from_buffers(pa.int64(), len(values), [*map(pa.py_buffer, parts)])
+        )
     series = _series(values)
     return series.zip_with(pl.Series(where), series.clear(1))
 
 
 def labels(codes: Array, names: Sequence[str]) -> pl.Series:
     """Readable names in place of integer codes."""
-    return pl.Series(list(names)).gather(pl.Series(codes.astype(np.uint32)))
+    return pl.Series(list(names))[codes.astype(np.uint32)]
 
 
 def person_ids(rows: slice, workers: int, born: Array) -> Array:

@@ -83,7 +83,11 @@ class Firms:
     def settle(self, exit_rate: float, entry: Floats) -> None:
         """Start with as many firms, and as old, as steady entry and exit would leave."""
         self.turn_over(0, exit_rate, entry / exit_rate)
-        _draw_ages(self.roster, self.slots.born, self._seed, exit_rate)
+        born = self.slots.born
+        _draw_ages(self.roster, born, self._seed, exit_rate)
+        # Sorted here, because numba takes seconds to compile a sort.
+        slots, kinds = self.living()
+        born[slots] = born[slots][np.lexsort((born[slots], kinds))]
 
     def post(self, vacancies: Floats) -> float:
         """Let each firm post its type's vacancies, and return their total."""
@@ -191,8 +195,6 @@ def _draw_ages(roster: Roster, born: Array, seed: int, exit_rate: float) -> None
         first, stop = roster.first[kind], roster.first[kind + 1]
         for place in range(first, stop):
             born[roster.slot[place]] = -geometric(key, roster.tag[place], exit_rate)
-        slots = roster.slot[first:stop]
-        born[slots] = np.sort(born[slots])
 
 
 @compiled
