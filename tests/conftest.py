@@ -4,11 +4,14 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
 
-from contextlib import contextmanager
+import copy
+from contextlib import contextmanager, nullcontext
+from functools import lru_cache, partialmethod
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from typer.testing import CliRunner
 
 import abm
@@ -18,6 +21,7 @@ from abm.cli import app
 from abm.engine.loop import Life
 from abm.experiments.sweep_task import perform
 from abm.report import page
+from abm.results.folder import Draft
 
 settings.register_profile(
     "seeded",
@@ -27,6 +31,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+SOLVERS = {
+    type(model): type(model).solve
+    for name in models.NAMES
+    for model in models.presets_of(name).values()
+}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -40,9 +50,40 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(autouse=True)
 def blank_figures(request, monkeypatch):
-    """Rendering is most of a small run's time, so pages get blank figures unless a test `draws`."""
+    """Rendering is most of a small run's time, so figures are blank unless a test `draws`."""
     if not request.node.get_closest_marker("draws"):
         monkeypatch.setitem(page._templates().filters, "embedded", lambda figure: "data:,")
+        monkeypatch.setattr(FigureCanvasPdf, "print_pdf", lambda _, path, **how: Path(path).touch())
+
+
+@pytest.fixture(autouse=True)
+def failing_pages(request, monkeypatch):
+    """Users get only a note when a page cannot be drawn, and that would hide a bug from a test."""
+    if not request.node.get_closest_marker("forgives_pages"):
+        monkeypatch.setattr(Draft, "drawing", lambda draft: nullcontext())
+
+
+@pytest.fixture(autouse=True)
+def no_flushing(monkeypatch):
+    """Waiting for the disk guards against a loss of power, which no test brings about."""
+    monkeypatch.setattr(os, "fsync", lambda file: None)
+
+
+@pytest.fixture(autouse=True)
+def shared_steady_states(request, monkeypatch):
+    """The same few economies are solved again and again. The solvers' own tests share nothing."""
+    if "models" not in request.path.relative_to(Path(__file__).parent).parts:
+        for kind, solve in SOLVERS.items():
+            monkeypatch.setattr(kind, "solve", partialmethod(solved_before, solve))
+
+
+def solved_before(model, solve, parameters):
+    return copy.deepcopy(remembered(model, solve, parameters))
+
+
+@lru_cache(maxsize=100)
+def remembered(model, solve, parameters):
+    return solve(model, parameters)
 
 
 @pytest.fixture

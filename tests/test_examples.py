@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import abm
-from abm.experiments import trial
+from abm.experiments import incidence, trial
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -22,7 +22,7 @@ SETUP = ("git ", "cd ", "pip ", "python -m venv ", ". ", "source ")
 
 
 @pytest.fixture(autouse=True)
-def small_checkout(scratch, monkeypatch):
+def small_checkout(scratch, monkeypatch, in_process):
     for folder in ("scenarios", "analysis"):
         shutil.copytree(ROOT / folder, scratch / folder)
     plan = trial._plan
@@ -36,6 +36,7 @@ def small_checkout(scratch, monkeypatch):
         return replace(few, periods=min(full.periods, last + 60), burn_in=min(full.burn_in, 40))
 
     monkeypatch.setattr(trial, "_plan", small)
+    monkeypatch.setattr(incidence, "_LONGEST_DEFAULT", 6)
 
 
 def run_script(words, monkeypatch):

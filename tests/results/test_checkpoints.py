@@ -78,7 +78,7 @@ def work_until_killed(scenario, out, seconds):
 
 
 def test_a_run_killed_again_and_again_ends_the_same(scratch, tiny, monkeypatch):
-    scenario = tiny.replace(periods=700, checkpoint_every=20, panel=0.01, reforms=REFORMS)
+    scenario = tiny.replace(periods=400, checkpoint_every=20, panel=0.01, reforms=REFORMS)
     interrupt(scenario, "killed", 3, monkeypatch)
     moments, endings = random.Random(0), []
     for _ in range(3):

@@ -42,6 +42,7 @@ def holding(table):
     return draft.path
 
 
+@pytest.mark.draws
 def test_csv_keeps_every_digit_and_figures_are_pdf(run, command, monkeypatch):
     monkeypatch.setattr(stored_tables, "_ROWS_A_PIECE", 700)
     out = Path(json.loads(command("export", run.path, "--json").stdout)["out"])
@@ -156,6 +157,7 @@ def test_text_in_a_csv_is_never_a_formula(scratch, no_figures):
     assert rows == [["'" * (text in risky) + text] * 2 + ["-1.5"] for text in texts]
 
 
+@pytest.mark.draws
 def test_comparisons_and_replications_become_latex(scratch, tiny, monkeypatch):
     monkeypatch.setattr(comparisons, "write_comparison_page", lambda *arguments: None)
     pair = abm.compare(tiny, separation_rate=0.05, horizon=4)

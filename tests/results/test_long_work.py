@@ -71,6 +71,7 @@ def test_a_folder_has_one_writer(brief):
     assert not list(abm.run(brief, out="run", overwrite=True).path.glob(".*"))
 
 
+@pytest.mark.forgives_pages
 def test_a_failed_page_costs_no_table(brief, monkeypatch, capsys):
     def fail(*arguments):
         raise RuntimeError("latex could not be found")
