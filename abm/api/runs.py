@@ -3,7 +3,7 @@
 import copy
 import os
 import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,14 @@ import polars as pl
 
 from abm import models
 from abm.compiled import announcing
-from abm.engine.contract import solved
+from abm.engine.contract import planned, solved
 from abm.errors import InputError, unknown_name
 from abm.experiments.branching import branch, burn_in_of
 from abm.experiments.continuation import continuing, require_same_code
 from abm.experiments.first_key import FIRST_KEY_NOTE
 from abm.experiments.recording import Recording, opening_manifest
 from abm.experiments.trial import Trial, prepare
+from abm.inputs.options import RunOptions
 from abm.inputs.scenario import (
     Scenario,
     Source,
@@ -140,10 +141,10 @@ class Run:
         scenario = self.scenario
         final = {k: v for reform in scenario.reforms for k, v in reform.parameters.items()}
         against = with_parameters(replace(scenario, reforms=()), final | parameters)
-        model, precision = model_of(against), Precision(**self._manifest["validation"]["precision"])
-        evidence = Evidence(self.moments, self.table("shares"), precision)
-        oracle = solved(model, parameters_of(against)).statistics
-        found = judge(model.moments, evidence, oracle, published_of(against))
+        model, moments, shares = model_of(against), self.moments, self.table("shares")
+        steady = solved(model, parameters_of(against))
+        evidence = Evidence(moments, shares, self._precision(against, steady.equilibrium))
+        found = judge(model.moments, evidence, steady.statistics, published_of(against))
         if self._manifest.get("code") in (None, models.fingerprint(scenario.model)):
             return found
         # Not refused, because this is how a mended oracle is tried.
@@ -153,6 +154,19 @@ class Run:
         """Write report.html again from the tables, and return its path."""
         require_unchanged(self.path, "run", self._manifest)
         return write_run_page(self.path, self._manifest)
+
+    def _precision(self, scenario: Scenario, equilibrium: Any) -> Precision:
+        """Release 0.1 did not record the burn-in that a model needs, so the model is asked."""
+        stored = self._manifest["validation"]["precision"]
+        precision, options = Precision(**stored), RunOptions.build(scenario.options)
+        if "burn_in_needed" not in stored:
+            model, (first, last) = model_of(scenario), self._manifest["window"]
+            how = options.start, options.expectations
+            with suppress(InputError):  # agents could not live the economy they are set against
+                plan = planned(model, parameters_of(scenario), equilibrium, *how)
+                needed = plan.burn_in - first
+                return precision.started(options.burn_in or 0, needed, last + 1 - first, plan)
+        return precision
 
 
 def _if_unchanged(path: Path, manifest: dict[str, Any], rows: pl.DataFrame) -> pl.DataFrame:

@@ -10,7 +10,7 @@ import polars as pl
 from abm.arrays import Floats
 from abm.economics.distribution import Distribution
 from abm.engine.loop import Life, average
-from abm.engine.model import Model
+from abm.engine.model import Model, Plan
 from abm.engine.statistics import Statistics
 from abm.validation.noise import Noise, leave_one_out
 
@@ -37,6 +37,11 @@ class Precision(NamedTuple):
     burn_in: int = 0
     burn_in_needed: int = 0
     unready: bool = False
+
+    def started(self, burn_in: int, needed: int, periods: int, plan: Plan) -> "Precision":
+        """With what is known of the start of a run that measured `periods`."""
+        unready = burn_in + (0 if plan.groups else periods // 2) < needed
+        return self._replace(burn_in=burn_in, burn_in_needed=needed, unready=unready)
 
 
 @dataclass(frozen=True)
@@ -126,9 +131,8 @@ def measure(
         cases=pl.Series([whole.cases.get(cut.variable, 1.0) for cut in cuts], dtype=pl.Float64),
     )
     looks = 1.0 if plan.groups else max(1.0, periods / (2 * plan.memory))
-    unready = plan.burn_in + (0 if plan.groups else periods // 2) < burn_in_needed
-    start = plan.burn_in, burn_in_needed, unready
-    precision = Precision(noise.freedom, workers * looks, plan.bias / workers, settled, *start)
+    precision = Precision(noise.freedom, workers * looks, plan.bias / workers, settled)
+    precision = precision.started(plan.burn_in, burn_in_needed, periods, plan)
     curves = _beside(_points(oracle), list(points), found[len(names) + len(cuts) :])
     evidence = Evidence(moments, shares, precision)
     return Measurement(evidence, whole, curves, noise, pseudo_values[:, : len(names)])

@@ -1,3 +1,4 @@
+import json
 import math
 
 import polars as pl
@@ -86,6 +87,21 @@ def test_a_short_burn_in_is_blamed_and_not_the_agents(command, periods):
     assert "Raise burn_in from 0 to the model's 1,400" in printed
     assert "agents differ" not in printed
     assert command("validate", "r").exit_code == 4
+
+
+def test_so_it_is_in_a_folder_that_did_not_record_the_need(scratch):
+    """As none of release 0.1 did."""
+    run = abm.run("cross_skill", workers=20_000, burn_in=0, periods=30, threads=1)
+    old = run.info
+    for key in ("burn_in", "burn_in_needed", "unready"):
+        del old["validation"]["precision"][key]
+    (run.path / "run.json").write_text(json.dumps(old))
+    for name in ("moments", "shares"):
+        file = run.path / f"{name}.parquet"
+        pl.read_parquet(file.read_bytes()).drop("drift").write_parquet(file)
+    found = abm.open_run(run.path).validate()
+    assert found.status == "inconclusive"
+    assert "Raise burn_in from 0 to the model's 1,400" in found.summary
 
 
 def test_a_burn_in_below_the_default_does_not_excuse_a_real_difference(scratch):
