@@ -59,7 +59,7 @@ def calibrate(
             )  # fmt: skip
             print_json({name: getattr(found, name) for name in shown} | files | {"out": found.path})
         else:
-            print_about(about(chosen))
+            print_about(about(found.scenario))
             _print_calibration(found)
             print_text(f"Scenario: {files['scenario']}")
             print_report(found.path)

@@ -278,6 +278,7 @@ def test_a_search_that_runs_out_of_steps_exits_with_3(command, calibrate, line):
     result = command("calibrate", line, "--targets", "t.csv", "--free", "a,b", *short)
     assert result.exit_code == 3
     assert "ran out of steps" in result.stdout
+    assert "These are calibrated parameters: a and b fitted to first, total" in result.stdout
 
 
 RATE = "moment,value\nunemployment_rate,0.2\n"
