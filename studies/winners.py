@@ -19,7 +19,7 @@ from abm.experiments.trial import Trial
 # Each with its seeds, which are fewer where a life takes longer.
 POLICIES = {
     "training": ({"separation_rate": 0.016}, 100),
-    "informality": ({"employer_tax": 0.4}, 40),
+    "informality": ({"employer_tax": 0.4}, 100),
     "cross_skill": ({"unemployment_benefit": 15}, 40),
     "unified": ({"minimum_wage": 55}, 30),
     "self_employment": ({"benefit_low": 0.1053}, 15),
