@@ -22,7 +22,7 @@ POLICIES = {
     "informality": ({"employer_tax": 0.4}, 100),
     "cross_skill": ({"unemployment_benefit": 15}, 40),
     "unified": ({"minimum_wage": 55}, 30),
-    "self_employment": ({"benefit_low": 0.1053}, 15),
+    "self_employment": ({"benefit_low": 0.1053}, 30),
 }
 _WORKERS, _SHORT = 10_000, 20
 _ENDS = ("change", "lower", "upper")
