@@ -38,12 +38,25 @@ _BEGAN = time.time()
 
 def compiled(function: Function) -> Function:
     """Compile on first call. The result releases the GIL and divides by zero as numpy does."""
+    return _compiled(function, _nrt=True)  # or it would be as its first caller is
+
+
+def uncounted(function: Function) -> Function:
+    """`compiled`, for a function that makes no array and returns none of Python's.
+
+    numba then keeps no count of each array's users, which costs more than a short loop.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     module = function.__module__ or ""
     ours = module.startswith("abm.")
     if _DEBUGGING and not ours:
         return function
     with global_compiler_lock:
-        jitted = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        options |= {"nogil": True, "no_cfunc_wrapper": True}
+        jitted = numba.njit(error_model="numpy", **options)(function)
         if folder := _our_cache_folder(module) if ours else _cache_folder(module):
             # numba reads this setting only now, so other libraries never see the change.
             previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder

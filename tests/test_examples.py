@@ -16,7 +16,9 @@ from abm.experiments import incidence, trial
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SCRIPTS = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if path.stem != "dmp"]
+SCRIPTS = [
+    path for path in sorted(ROOT.glob("scenarios/*.py")) if b"\nMODEL = " not in path.read_bytes()
+]
 # Setting up an environment is what `.ci/run` itself does.
 SETUP = ("git ", "cd ", "pip ", "python -m venv ", ". ", "source ")
 
@@ -52,7 +54,7 @@ def blocks(page):
 def test_a_page(page, command, monkeypatch):
     names = {"__name__": "__main__"}
     for language, text in blocks(page):
-        assert language in ("python", "sh", "toml", "text", "")
+        assert language in ("python", "sh", "toml", "diff", "text", "")
         if language == "python":
             exec(compile(text, page, "exec"), names)
         elif language == "toml" and "base =" in text:
@@ -60,11 +62,26 @@ def test_a_page(page, command, monkeypatch):
             file = Path(named[1] if named else "example.toml")
             file.write_text(text, encoding="utf-8")
             trial.prepare(abm.scenario(file))
+        elif language == "diff":
+            apply_changes(text)
         elif language == "sh":
             for line in text.replace("\\\n", " ").splitlines():
                 run_line(line, command, monkeypatch)
     for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / link).exists(), link
+
+
+def apply_changes(diff):
+    """Each part, between two @@, must match the file in exactly one place."""
+    heading, _, parts = diff.partition("\n")
+    file = Path(heading.removeprefix("--- "))
+    text = file.read_text(encoding="utf-8")
+    for part in parts.split("@@\n"):
+        lines = part.splitlines(keepends=True)
+        old, new = ("".join(line[1:] for line in lines if line[0] != sign) for sign in "+-")
+        assert text.count(old) == 1, old
+        text = text.replace(old, new)
+    file.write_text(text, encoding="utf-8")
 
 
 def run_line(line, command, monkeypatch):

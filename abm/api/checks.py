@@ -8,6 +8,8 @@ from typing import Any
 import polars as pl
 
 from abm import models
+from abm.declared.lived.payoffs import shortfalls
+from abm.declared.model import DeclaredModel, payoffs_of
 from abm.engine.faults import Code, Fault, FaultyModelError
 from abm.errors import InputError, NoEquilibriumError
 from abm.experiments.rehearsal import Rehearsal, code_behind, keeping_generators
@@ -16,7 +18,7 @@ from abm.experiments.trial import Trial, prepare
 from abm.inputs.scenario import Scenario, Source, model_of, with_options
 from abm.inputs.scenario import scenario as build_scenario
 
-_PEOPLE, _PERIODS = 2000, 24
+_PEOPLE, _PERIODS, _PAID_PEOPLE = 2000, 24, 100_000
 # Each check's probes, and the checks without which it would only repeat their faults.
 _AGENTS = {
     "columns": ((Rehearsal.columns,), ()),
@@ -58,6 +60,7 @@ class Check:
 def check(scenario: Source, /, **overrides: Any) -> Check:
     """Try a model's names, oracle, columns, determinism, checkpoints, reforms and accounts.
 
+    A declared economy's values are also set against the payoffs that its agents collect.
     It lives a few people for a few periods, so it says nothing of whether agents and oracle agree:
     `abm.run` does. `overrides` change parameters. An economy with no equilibrium raises, as ever.
     """
@@ -74,6 +77,8 @@ def check(scenario: Source, /, **overrides: Any) -> Check:
         for trial in trials:
             for name, faults in _rehearse(trial).items():
                 found[name] = list(dict.fromkeys([*(found.get(name) or ()), *faults]))
+    if trials and isinstance(model, DeclaredModel):
+        found["payoffs"] = _tried(lambda: _payoffs(trials[0], code), lambda: code)
     for name in ("reform", "accounts"):
         if found.get(name) == [] and not model.reformable:
             found[name] = None
@@ -97,6 +102,11 @@ def _prepare(scenario: Scenario, trials: list[Trial]) -> list[Fault]:
         with unscreened():
             trials.append(prepare(with_options(scenario, options), eras))
     return []
+
+
+def _payoffs(trial: Trial, code: Code) -> list[Fault]:
+    found = payoffs_of(trial.oracle.equilibrium, _PAID_PEOPLE, _PERIODS, trial.setup.seed)
+    return [code.at(message, "move", "declare") for message in shortfalls(found)]
 
 
 def _rehearse(trial: Trial) -> dict[str, list[Fault]]:
@@ -125,7 +135,7 @@ def _tried(probe: Callable[[], Iterable[Fault]], code: Callable[[], Code]) -> li
 
 def _report(found: _Found) -> Check:
     rows: list[tuple[Any, ...]] = []
-    for name in _CHECKS:
+    for name in dict.fromkeys([*_CHECKS, *found]):
         faults = found.get(name)
         plain = "skipped" if name not in found else "unused" if faults is None else "passed"
         told = [(name, "note" if one.minor else "failed", *one[:3]) for one in faults or ()]

@@ -18,21 +18,3 @@ def agreement(surplus: float, highest_cost: float) -> tuple[float, float]:
 def nash_split(surplus: float, bargaining_power: float) -> tuple[float, float]:
     """What the worker and the firm each gain from a match; nothing if it has no surplus."""
     return bargaining_power * max(surplus, 0.0), (1 - bargaining_power) * max(surplus, 0.0)
-
-
-@compiled
-def two_sided_agreement(
-    worker_gain: float, firm_gain: float, power: float, highest_cost: float
-) -> tuple[float, float, float]:
-    """`agreement` when the wage cannot move gains: each side must cover its share of the cost.
-
-    Returns the chance a, and what the worker and the firm expect net of their shares.
-    """
-    if worker_gain <= 0 or firm_gain <= 0:
-        return 0.0, 0.0, 0.0
-    worker_cost, firm_cost = power * highest_cost, (1 - power) * highest_cost
-    chance = 1.0
-    if worker_gain < worker_cost or firm_gain < firm_cost:
-        chance = min(worker_gain / worker_cost, firm_gain / firm_cost)
-    worker, firm = worker_gain - worker_cost * chance / 2, firm_gain - firm_cost * chance / 2
-    return chance, chance * worker, chance * firm

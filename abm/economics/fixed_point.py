@@ -31,3 +31,41 @@ def damped_fixed_point(
         f"No convergence: after {iterations} iterations {what} still differ by {closest:.1e}, "
         f"against a tolerance of {tolerance:.0e}."
     )
+
+
+class Anderson:
+    """Anderson's method: the mix of the last few steps that would have left the least to do."""
+
+    def __init__(self, depth: int) -> None:
+        self._depth = depth
+        self.forget()
+
+    @property
+    def begun(self) -> bool:
+        return self._last is not None
+
+    @property
+    def full(self) -> bool:
+        return len(self._lessons) >= self._depth
+
+    def forget(self) -> None:
+        self._last: tuple[Floats, Floats] | None = None
+        self._lessons: list[tuple[Floats, Floats]] = []  # how a step changed, and its end
+
+    def next(self, x: Floats, step: Floats) -> Floats:
+        """Where to go from x, in place of x + step."""
+        end = x + step
+        if self._last:
+            lesson = step - self._last[0], end - self._last[1]
+            self._lessons = [*self._lessons, lesson][-self._depth :]
+        self._last = step, end
+        if not self._lessons:
+            return end
+        turns, moves = map(np.array, zip(*self._lessons, strict=True))
+        # einsum, unlike a library's product, adds in one order on any number of threads.
+        gram, pull = np.einsum("ik,jk->ij", turns, turns), np.einsum("ik,k->i", turns, step)
+        sizes = np.sqrt(gram.diagonal()) + 1e-300
+        scaled = gram / sizes / sizes[:, None] + 1e-12 * np.eye(len(sizes))
+        weights = np.linalg.solve(scaled, pull / sizes) / sizes
+        mixed: Floats = end - np.einsum("i,ik->k", weights, moves)
+        return mixed

@@ -4,31 +4,33 @@ import numpy as np
 
 from abm.arrays import Floats
 
+Cost = float | Floats
 
-def best_vacancies(gain: Floats, scale: float, convexity: float) -> tuple[Floats, Floats]:
+
+def best_vacancies(gain: Floats, scale: Cost, convexity: float) -> tuple[Floats, Floats]:
     """Vacancies v and the flow of profit from them, when each gains x and they cost λ0·v^λ1/λ1."""
     gain = np.maximum(gain, 0)
     vacancies = (gain / scale) ** (1 / (convexity - 1))
     return vacancies, (1 - 1 / convexity) * vacancies * gain
 
 
-def entry_chance(value: Floats, cost: float, spread: float) -> Floats:
+def entry_chance(value: Floats, cost: Cost, spread: float) -> Floats:
     """The chance that a firm's value covers a cost drawn evenly from cost·(1 ± spread)."""
     chance: Floats = np.clip(0.5 + (value / cost - 1) / (2 * spread), 0, 1)
     return chance
 
 
-def vacancy_costs(vacancies: Floats, scale: float, convexity: float) -> Floats:
+def vacancy_costs(vacancies: Floats, scale: Cost, convexity: float) -> Floats:
     return scale * vacancies**convexity / convexity
 
 
-def mean_entry_cost(chance: Floats, cost: float, spread: float) -> Floats:
+def mean_entry_cost(chance: Floats, cost: Cost, spread: float) -> Floats:
     """What the firms that enter pay on average: theirs are the lowest draws."""
     return cost * (1 - spread * (1 - chance))
 
 
 def entry_against(
-    value: Floats, cost: float, rival_value: Floats, rival_cost: float, spread: float
+    value: Floats, cost: Cost, rival_value: Floats, rival_cost: Cost, spread: float
 ) -> tuple[Floats, Floats]:
     """The chance that a firm enters a sector rather than a rival one or none, and its mean cost.
 

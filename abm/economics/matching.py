@@ -1,6 +1,7 @@
 """Matching functions: how often searchers and vacancies meet."""
 
 import math
+from collections.abc import Callable
 
 
 def bounded_contact_rates(
@@ -16,6 +17,20 @@ def bounded_contact_rates(
     balance = (min(searchers, vacancies) / longer) ** curvature
     scale = math.exp(-math.log1p(balance) / curvature) / longer
     return vacancies * scale, searchers * scale
+
+
+def bounded_matching(curvature: float) -> Callable[[float, float], float]:
+    """The matching function U·V / (U^η + V^η)^(1/η), for a declared economy's firms."""
+    return lambda searchers, vacancies: (
+        searchers * bounded_contact_rates(searchers, vacancies, curvature)[0]
+    )
+
+
+def cobb_douglas_matching(efficiency: float, elasticity: float) -> Callable[[float, float], float]:
+    """The matching function A·U^a·V^(1-a), for a declared economy's firms."""
+    return lambda searchers, vacancies: (
+        searchers * cobb_douglas_contact_rate(vacancies / searchers, efficiency, elasticity)
+    )
 
 
 def cobb_douglas_contact_rate(tightness: float, efficiency: float, elasticity: float) -> float:

@@ -30,9 +30,10 @@ _LISTS = {
 _LEAST_IN_A_PLAN = {"workers": 1, "periods": 1, "burn_in": 0, "bias": 0, "census_every": 1}
 
 
-def solved(model: Model[P, E], parameters: P) -> SteadyState[E]:
+def solved(model: Model[P, E], parameters: P, nearby: E | None = None) -> SteadyState[E]:
     """`model.solve`, held to its word. Everything that shows a steady state goes through here."""
-    steady, code = model.solve(parameters), Code.of(model, parameters)
+    steady = model.solve(parameters) if nearby is None else model.solve_near(parameters, nearby)
+    code = Code.of(model, parameters)
     if not (isinstance(steady, SteadyState) and _is_number(steady.residual)):
         message = "solve() must return SteadyState(statistics, residual, equilibrium)."
         raise FaultyModelError(code.at(message, "solve"))

@@ -82,6 +82,13 @@ class Claim(NamedTuple):
     evidence: str
 
 
+class StageFlow(NamedTuple):
+    stage: str
+    origin: str
+    destination: str
+    people: float  # per head
+
+
 class Simulation(ABC):
     """A population of agents, stepped one period at a time."""
 
@@ -221,6 +228,10 @@ class Model(ABC, Generic[P, E]):
     def solve(self, parameters: P) -> SteadyState[E]:
         """The oracle. It raises NoEquilibriumError rather than return an unconverged answer."""
 
+    def solve_near(self, parameters: P, nearby: E) -> SteadyState[E]:
+        """`solve`, which may start from the equilibrium at other parameters to save time."""
+        return self.solve(parameters)
+
     @abstractmethod
     def plan(self, parameters: P, equilibrium: E, start: str, expectations: str) -> Plan:
         """The default run. It raises InputError if agents cannot live these parameters."""
@@ -236,6 +247,10 @@ class Model(ABC, Generic[P, E]):
     def discount(self, parameters: P) -> float:
         """What a person gives today for a unit of income next period, if she is still alive."""
         return 1.0
+
+    def timing_flows(self, equilibrium: E) -> list[StageFlow]:
+        """Who goes where in each stage of a steady period, for the report to draw."""
+        return []
 
     def claims(self) -> list[Claim]:
         """The paper's statements that `replicate` checks besides its published figures."""

@@ -76,6 +76,11 @@ class Targets:
             for preset in {own.preset, *filter(None, self.presets)}
         }
 
+    @cached_property
+    def _last(self) -> dict[str, Any]:
+        """Each preset's latest equilibrium, from which the next search may start."""
+        return {}
+
     def oracle(self, free: Mapping[str, float], rows: Array) -> Floats:
         """The model's values of some rows, when every economy shares these free parameters."""
         model = model_of(self.scenario)
@@ -86,7 +91,8 @@ class Targets:
             preset = preset or self.scenario.preset
             if preset not in known:
                 parameters = model.parameters.build(self._economies[preset] | dict(free))
-                known[preset] = solved(model, parameters).statistics.moments
+                steady = solved(model, parameters, self._last.get(preset))
+                known[preset], self._last[preset] = steady.statistics.moments, steady.equilibrium
             return np.float64(known[preset][moment])
 
         found = []

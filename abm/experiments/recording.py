@@ -20,7 +20,7 @@ from abm.results.transitions import transitions
 
 def opening_manifest(trial: Trial) -> Manifest:
     """What is known of a run before its first period."""
-    scenario = trial.scenario
+    scenario, flows = trial.scenario, trial.model.timing_flows(trial.oracle.equilibrium)
     return {
         "scenario": manifest.scenario_record(scenario),
         "seed": trial.setup.seed,
@@ -31,7 +31,7 @@ def opening_manifest(trial: Trial) -> Manifest:
         "window": [trial.window[0], trial.window[-1]],
         "versions": manifest.versions(),
         "about": manifest.about(scenario),
-        "layout": manifest.layout(scenario),
+        "layout": manifest.layout(scenario) | {"timing": [flow._asdict() for flow in flows]},
         "oracles": [
             {
                 "from_period": period,

@@ -69,6 +69,31 @@ def some(context: Any, people: Any, first: Any, stop: Any) -> Any:
     return people(people, types.intp, types.intp), emit
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def borrowed(context: Any, record: Any) -> Any:
+    """A named tuple of arrays, whose users numba no longer counts. The caller must outlive it.
+
+    Counting takes an atomic step at every slice and call, for which threads would queue.
+    """
+
+    def loose(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            parts = [
+                loose(context, builder, part, builder.extract_value(value, place))
+                for place, part in enumerate(kind)
+            ]
+            return context.make_tuple(builder, kind, parts)
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, value)
+            array.meminfo = array.meminfo.type(None)
+            return array._getvalue()
+        return value
+
+    return record(record), lambda context, builder, _, given: loose(
+        context, builder, record, *given
+    )
+
+
 @compiled
 def claim(lane: Lane) -> int:
     """A block that no thread has begun, or -1: the lane's own first, and then another's.

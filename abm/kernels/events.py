@@ -19,6 +19,7 @@ from abm.kernels.draws import repeated
 from abm.kernels.sets import WORD, column, how_many, present, read, words
 
 _PLACE = ir.IntType(32)
+_FEW_IN_A_WORD = 3
 
 
 def scratch(agents: int) -> tuple[Array, Array]:
@@ -49,6 +50,34 @@ def members(sets: Array, agents: int, found: Array) -> Array:
     for word in range(words(agents)):
         _append(found, total, word * WORD, sets[word])
         total += how_many(sets[word])
+    return found[:total]
+
+
+@compiled
+def members_in_any_order(sets: Array, found: Array, waiting: Array) -> Array:
+    """`members`, for sets of any density. `waiting` is room for two numbers for each word."""
+    total = 0
+    for word in range(len(sets)):
+        total += how_many(sets[word])
+    if total > _FEW_IN_A_WORD * len(sets):
+        total = 0
+        for word in range(len(sets)):
+            _append_many(found, total, word * WORD, sets[word])
+            total += how_many(sets[word])
+        return found[:total]
+    # Take one member from each word that has any left, so that no branch depends on a word.
+    one, left, filled = np.uint64(1), np.uint64(0), np.uint64(0)
+    for word in range(len(sets)):
+        waiting[left], waiting[left + one] = sets[word], word * WORD
+        left += np.uint64(2 * (sets[word] != 0))
+    while left:
+        count, left = left >> one, np.uint64(0)
+        for e in range(count):
+            agents, first = waiting[np.uint64(2 * e)], waiting[np.uint64(2 * e + 1)]
+            rest = agents & (agents - one)
+            found[filled] = first + np.uint64(how_many(~agents & (agents - one)))
+            waiting[left], waiting[left + one] = rest, first
+            filled, left = filled + one, left + np.uint64(2 * (rest != 0))
     return found[:total]
 
 
@@ -85,18 +114,20 @@ def prefetch_all(values: Array, agents: Array) -> None:
         prefetch(values, agent)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _append(context: Any, found: Any, total: Any, first: Any, agents: Any) -> Any:
-    """Write a set's members from found[total] on, and anything in the 64 places after them."""
+def _appending(without_packing: Any) -> Any:
+    def typer(context: Any, found: Any, total: Any, first: Any, agents: Any) -> Any:
+        """Write a set's members from found[total] on, and anything in the 64 places after them."""
 
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, given[0]).data
-        features = context.codegen().magic_tuple()[2].split(",")
-        write = _by_packing if "+avx512vbmi2" in features else _bit_by_bit
-        write(builder, builder.gep(data, [given[1]]), given[2], given[3])
-        return context.get_dummy_value()
+        def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+            data = context.make_array(signature.args[0])(context, builder, given[0]).data
+            features = context.codegen().magic_tuple()[2].split(",")
+            write = _by_packing if "+avx512vbmi2" in features else without_packing
+            write(builder, builder.gep(data, [given[1]]), given[2], given[3])
+            return context.get_dummy_value()
 
-    return types.void(types.uint32[::1], types.intp, types.uint32, types.uint64), emit
+        return types.void(types.uint32[::1], types.intp, types.uint32, types.uint64), emit
+
+    return intrinsic(typer)
 
 
 def _by_packing(builder: Any, out: Any, first: Any, agents: Any) -> None:
@@ -139,3 +170,20 @@ def _bit_by_bit(builder: Any, out: Any, first: Any, agents: Any) -> None:
     waiting.add_incoming(rest, burst)
     builder.cbranch(builder.icmp_unsigned("!=", rest, rest.type(0)), burst, done)
     builder.position_at_end(done)
+
+
+def _byte_by_byte(builder: Any, out: Any, first: Any, agents: Any) -> None:
+    """A table has the places of the bits of every byte."""
+    eight, places = ir.VectorType(ir.IntType(8), 8), ir.VectorType(_PLACE, 8)
+    rows = [eight(sorted(range(8), key=lambda bit: ~byte >> bit & 1)) for byte in range(256)]
+    table = cgutils.global_constant(builder, "places_of_bits", ir.ArrayType(eight, 256)(rows))
+    firsts, wide = repeated(builder, first, 8), agents.type
+    for start in range(0, WORD, 8):
+        byte = builder.and_(builder.lshr(agents, wide(start)), wide(255))
+        row = builder.zext(builder.load(builder.gep(table, [wide(0), byte])), places)
+        row = builder.add(row, builder.add(firsts, places([start] * 8)))
+        builder.store(row, builder.bitcast(out, places.as_pointer()), align=4)
+        out = builder.gep(out, [builder.ctpop(byte)])
+
+
+_append, _append_many = _appending(_bit_by_bit), _appending(_byte_by_byte)

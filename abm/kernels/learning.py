@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from abm.arrays import Floats
-from abm.economics.matching import bounded_contact_rates
 from abm.engine.statistics import Statistics
 
 _OPENING_CONTACT_RATE = 0.3
@@ -40,10 +39,10 @@ class MarketWatch:
     def due(self) -> bool:
         return self._watched >= _PERIODS_BETWEEN_REVISIONS
 
-    def observe(self, searchers: Floats, vacancies: Floats, curvature: float) -> None:
-        """Note one period's searchers by skill and vacancies by type."""
+    def observe(self, searchers: Floats, vacancies: Floats, rates: tuple[float, float]) -> None:
+        """Note one period's searchers by skill, vacancies by type, and the two contact rates."""
         self._watched += 1
-        self._rates += bounded_contact_rates(searchers.sum(), vacancies.sum(), curvature)
+        self._rates += rates
         self._vacancies += vacancies
         self._searchers += searchers
 

@@ -45,9 +45,9 @@ def outcome(lottery: Lottery, row: int, draw: np.uint32) -> int:
 
 
 @compiled
-def outcomes(lottery: Lottery, draws: Array, count: int) -> Array:
-    """Replace so many draws by their outcomes in the lottery's first row."""
-    if lottery.last.shape[1] > _FEW:
+def outcomes(lottery: Lottery, draws: Array, count: int, possible: int) -> Array:
+    """Replace so many draws by their outcomes in the first row, which has so many `possible`."""
+    if possible > _FEW:
         for e in range(count):
             draws[e] = outcome(lottery, 0, draws[e])
         return draws
@@ -56,7 +56,7 @@ def outcomes(lottery: Lottery, draws: Array, count: int) -> Array:
     for word in range(words(count)):
         drawn = read(draws, word)
         found = assigned(drawn, drawn >= 0, lowest)
-        for passed in range(lowest, lottery.last.shape[1] - 1):
+        for passed in range(lowest, possible - 1):
             found = raised(found, drawn > lottery.last[0, passed], 1)
         write(draws, word, found)
     return draws

@@ -161,17 +161,21 @@ def _define(operation: Any, sign: str) -> None:
     """Let `entries < number` and the like give a set. `entries & bits` is those with any bit."""
 
     def typer(entries: Any, number: Any) -> Any:
-        fits = isinstance(entries, _Entries) and isinstance(number, types.Integer)
+        fits = isinstance(entries, _Entries) and (
+            isinstance(number, types.Integer) or number == entries
+        )
         return types.uint64 if fits else None
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        entries, number = given[0], _like(builder, *given)
+        entries, number = given
+        number = number if number.type == entries.type else _like(builder, *given)
         if operation is operator.and_:
             entries, number = builder.and_(entries, number), entries.type(None)
         return builder.bitcast(builder.icmp_unsigned(sign, entries, number), _SET)
 
     type_callable(operation)(lambda context: typer)
-    lower_builtin(operation, _Entries, types.Integer)(emit)
+    for other in (types.Integer, _Entries):
+        lower_builtin(operation, _Entries, other)(emit)
 
 
 for _operation, _sign in (*_COMPARISONS.items(), (operator.and_, "!=")):

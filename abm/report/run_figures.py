@@ -10,6 +10,7 @@ import polars as pl
 
 from abm.report.bins import drawn_edges
 from abm.report.canvas import AGENTS, FAINT, ORACLE, PALETTE, Panel, canvas, legend, log_x, plain
+from abm.report.timing_chart import timing_panel
 from abm.report.words import spaced
 from abm.results.folder import Manifest, read_table
 
@@ -24,6 +25,7 @@ def run_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
         return read_table(folder, name)
 
     series, labor = table("timeseries"), list[Panel]()
+    flows = manifest["layout"].get("timing")
     if (folder / "hazards.parquet").exists():
         labor += _hazard_panel(manifest, table("hazards"))
     if (folder / "lorenz.parquet").exists():
@@ -36,6 +38,7 @@ def run_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
         "paths": list(_series_panels(manifest, series)),
         "beliefs": list(_belief_panels(manifest, series)),
         "labor": labor,
+        "timing": [timing_panel(flows, manifest["period"])] if flows else [],
     }
 
 

@@ -12,6 +12,7 @@ import abm
 from abm import models
 from abm.experiments.trial import prepare
 from abm.inputs.scenario import model_of
+from abm.modeling import DeclaredModel
 from abm.results import checkpoint, labor
 from abm.results.columns import columns_of
 
@@ -113,7 +114,9 @@ def test_learners_never_call_the_equilibrium_solver(name, monkeypatch):
     scenario = short(name, 3000, expectations="learning")
     trial = prepare(scenario.replace(periods=80, reforms=[impatience(scenario)]))
     monkeypatch.setattr(type(trial.model), "solve", forbidden)
-    oracle = import_module(f"abm.models.{scenario.model}.oracle")
+    declared = isinstance(trial.model, DeclaredModel)
+    home = "declared.exact" if declared else f"models.{scenario.model}"
+    oracle = import_module(f"abm.{home}.oracle")
     for key, function in vars(oracle).items():
         if getattr(function, "__module__", None) == oracle.__name__ and callable(function):
             monkeypatch.setattr(oracle, key, forbidden)

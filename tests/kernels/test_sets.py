@@ -72,7 +72,7 @@ def test_many_outcomes_at_once_are_those_drawn_one_by_one(weights):
     lottery, drawn = Lottery.of(np.array([weights])), bits_of_block(KEY, 0, 70, scratch(70)[1])
     drawn[:2] = 0, 2**32 - 1
     expected = [outcome(lottery, 0, draw) for draw in drawn[:70]]
-    assert outcomes(lottery, drawn, 70)[:70].tolist() == expected
+    assert outcomes(lottery, drawn, 70, lottery.last.shape[1])[:70].tolist() == expected
     assert all(weights[found] for found in expected)
 
 

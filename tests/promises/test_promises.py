@@ -18,6 +18,8 @@ from abm.inputs.options import RunOptions
 from abm.inputs.scenario_file import ScenarioFile
 
 PROMISED = Path(__file__).with_name("interface.txt")
+# Users are given these, and never build one.
+HANDED_OUT = {"Census", "Crowd", "Group", "State", "Trait"}
 
 
 def arguments(name, function):
@@ -36,11 +38,13 @@ def python_names():
             name, value = f"{module.__name__}.{key}", getattr(module, key)
             yield name
             if not inspect.isclass(value):
-                yield from arguments(name, getattr(value, "py_func", value))
+                if callable(value):
+                    yield from arguments(name, getattr(value, "py_func", value))
                 continue
             members = [*vars(value), *vars(value).get("__annotations__", ())]
             for member in dict.fromkeys(members):
                 built = module is modeling or not dataclasses.is_dataclass(value)
+                built &= key not in HANDED_OUT
                 if not member.startswith(("_", "model_")) or (member == "__init__" and built):
                     yield f"{name}.{member}"
                     if inspect.isfunction(vars(value).get(member)):

@@ -3,21 +3,23 @@
 from pathlib import Path
 from types import MappingProxyType
 
-from abm.engine.model import Plan, Setup, Simulation, SteadyState
+from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError
-from abm.models.ladder_model import LadderModel
+from abm.kernels.beliefs import refuse_settled_learners
+from abm.kernels.firms import BYTES_PER_FIRM
 from abm.models.training import glossary, oracle
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Decisions
 from abm.models.training.learners import TrainingLearners
-from abm.models.training.parameters import TrainingParameters
+from abm.models.training.parameters import GRID_PARAMETERS, TrainingParameters
 from abm.models.training.starts import BYTES_PER_WORKER
 
 
-class Training(LadderModel[TrainingParameters, Decisions]):
+class Training(Model[TrainingParameters, Decisions]):
     name = "training"
     title = "Skills, training and distortions in firms with many workers"
     source = 'Nezih Guner and Alessandro Ruggieri (2021), "Misallocation and Inequality"'
+    period = "quarter"
     parameters = TrainingParameters
     presets_file = Path(__file__).with_name("presets.toml")
     estimator = "abm.models.training.estimator"
@@ -37,7 +39,10 @@ class Training(LadderModel[TrainingParameters, Decisions]):
     )
     wage_groups = ("skill_step", "firm_id", "training")
     bytes_per_worker = BYTES_PER_WORKER
-    memories_measured = 24
+    skill_column = "skill"
+    fixed = GRID_PARAMETERS
+    starts = ("cold", "stationary")
+    expectations = ("rational", "learning")
 
     def solve(self, parameters: TrainingParameters) -> SteadyState[Decisions]:
         return oracle.solve(parameters)
@@ -57,7 +62,10 @@ class Training(LadderModel[TrainingParameters, Decisions]):
                 "of another economy. Use expectations = 'rational', or leave "
                 "imposed_matching_curvature and imposed_distortion_elasticity unset."
             )
-        return super().plan(parameters, equilibrium, start, expectations)
+        refuse_settled_learners(start, expectations)
+        unit = 25 * round(parameters.memory / 25)
+        burn_in = 8 * unit if start == "cold" else unit // 5
+        return Plan(1_000_000, 24 * unit, burn_in, parameters.memory, bias=300, census_every=30)
 
     def populate(
         self, parameters: TrainingParameters, equilibrium: Decisions, setup: Setup
@@ -66,6 +74,16 @@ class Training(LadderModel[TrainingParameters, Decisions]):
 
     def populate_learners(self, parameters: TrainingParameters, setup: Setup) -> Simulation:
         return TrainingLearners(parameters, setup)
+
+    def discount(self, parameters: TrainingParameters) -> float:
+        return 1 / (1 + parameters.interest_rate)
+
+    def bytes_needed(
+        self, parameters: TrainingParameters, equilibrium: Decisions, workers: int
+    ) -> float:
+        entering = parameters.potential_entrants * equilibrium.grids.type_share @ equilibrium.entry
+        firms = float(entering) / parameters.firm_exit_rate
+        return workers * (self.bytes_per_worker + firms * BYTES_PER_FIRM)
 
 
 MODEL = Training()

@@ -12,8 +12,8 @@ from abm.economics.firm_sizes import (
     sizes_to_count,
 )
 from abm.engine.statistics import Tallies
-from abm.models.ladder import skill_loss
 from abm.models.training.decisions import Decisions, Matches
+from abm.models.training.grids import skill_loss
 from abm.models.training.moments import AGES, SIZE_COLUMNS, TENURES
 from abm.models.training.parameters import TrainingParameters
 

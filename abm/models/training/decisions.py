@@ -20,7 +20,7 @@ from abm.economics.bargaining import agreement
 from abm.economics.hiring import best_vacancies, entry_chance
 from abm.errors import NoEquilibriumError
 from abm.kernels.learning import Beliefs
-from abm.models.ladder import Grids, skill_loss
+from abm.models.training.grids import Grids, skill_loss
 from abm.models.training.parameters import TrainingParameters
 
 _VALUE_TOLERANCE = 1e-12

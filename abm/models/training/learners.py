@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from abm.economics.matching import bounded_contact_rates
 from abm.engine.model import Row, Setup
 from abm.engine.statistics import Statistics, Tallies
 from abm.kernels.learning import Beliefs, MarketWatch, with_drifting_wages
-from abm.models.ladder import build_grids
 from abm.models.training.agents import TrainingEconomy
 from abm.models.training.decisions import Bargain, Decisions
+from abm.models.training.grids import build_grids
 from abm.models.training.measure import count_idle
 from abm.models.training.moments import statistics
 from abm.models.training.parameters import TrainingParameters
@@ -45,9 +46,8 @@ class TrainingLearners(TrainingEconomy):
         born = p.retirement_rate * self._size * grids.newborn
         searchers = (1 - p.retirement_rate) * self._idle + born
         posted = self._firms.counts * decisions.vacancies
-        self._watch.observe(
-            searchers * row["searchers"] / searchers.sum(), posted, p.matching_curvature
-        )
+        rates = bounded_contact_rates(row["searchers"], posted.sum(), p.matching_curvature)
+        self._watch.observe(searchers * row["searchers"] / searchers.sum(), posted, rates)
         self._idle = count_idle(self._people, p.skill_points)
         return row | {
             "belief_worker_contact_rate": beliefs.worker_contact_rate,

@@ -9,9 +9,9 @@ from abm.economics.matching import bounded_contact_rates
 from abm.engine.model import SteadyState
 from abm.errors import NoEquilibriumError
 from abm.kernels.learning import Beliefs
-from abm.models.ladder import build_grids, skill_loss
 from abm.models.training.cohorts import exact_tallies
 from abm.models.training.decisions import Bargain, Decisions, Matches
+from abm.models.training.grids import build_grids, skill_loss
 from abm.models.training.moments import statistics
 from abm.models.training.parameters import TrainingParameters
 

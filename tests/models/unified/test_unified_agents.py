@@ -5,9 +5,13 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import abm
+from abm import modeling as m
+from abm.declared.decisions import Decisions
+from abm.declared.exact import oracle
+from abm.declared.lived import learners
+from abm.declared.lived.agents import Agents
 from abm.experiments.trial import prepare
-from abm.models.unified import MODEL, oracle
-from abm.models.unified.agents import UnifiedEconomy
+from abm.models.unified import MODEL
 
 SMALL = {"skill_points": 8, "productivity_points": 9}
 # Short lives, so that a run settles in a few hundred quarters.
@@ -99,7 +103,8 @@ def test_output_is_all_accounted_for():
     economy, p = trial.populate(), trial.eras[0].parameters
     row = economy.step()
     posting = (106 * economy.firms()["vacancies"] ** 2.5 / 2.5).sum()
-    made = row["output"] + p.home_income * row["unemployed"] - posting - 300 * row["firm_entries"]
+    home = p.aggregate_productivity * p.home_production
+    made = row["output"] + home * row["unemployed"] - posting - 300 * row["firm_entries"]
     received = row["mean_income"] + row["profits"] + row["budget"] + p.government_spending
     assert row["formal_hires"] > 0 < row["dismissals"]
     assert received == pytest.approx(made / 5000, rel=1e-6)
@@ -125,8 +130,12 @@ def test_a_stationary_start_begins_at_the_steady_state():
 
 def test_validation_catches_matches_that_are_shocked_too_seldom():
     trial = prepare(abm.scenario("unified", **BRISK, workers=60_000))
-    wrong = trial.eras[0].parameters.replace(match_shock_rate=0.09)
-    verdict = judged(trial, UnifiedEconomy(wrong, trial.oracle.equilibrium, trial.setup))
+    economy, rules, entry = trial.oracle.equilibrium.decisions
+    wrong = [
+        0.09 if node.stage == "match shocks" and isinstance(node.what, m.Chance) else rule
+        for node, rule in zip(economy.timing.nodes, rules, strict=True)
+    ]
+    verdict = judged(trial, Agents(Decisions(economy, wrong, entry), trial.setup))
     assert verdict.status == "failed"
     assert verdict.moments.filter(moment="endogenous_separation_rate")["verdict"][0] == "differs"
 
@@ -134,9 +143,12 @@ def test_validation_catches_matches_that_are_shocked_too_seldom():
 def test_training_that_people_draw_is_the_share_that_contracts_set():
     economy = abm.Economy("unified", **BRISK, workers=50_000, rng=1, start="stationary")
     economy.step()
-    trains = economy.workers.drop_nulls("firm_id")["training"]
-    error = 0.5 / np.sqrt(len(trains))
-    assert trains.mean() == pytest.approx(economy.moments()["trained_worker_share"], abs=4 * error)
+    jobs = economy.workers.drop_nulls("firm_id")
+    assert jobs["training"].mean() == pytest.approx(economy.moments()["trained_worker_share"])
+    # Training goes with the firm, so its staff are one case.
+    gap = pl.col("training") - abm.solve("unified", **BRISK).moments["trained_worker_share"]
+    gaps = jobs.group_by("firm_id").agg(gap.sum())["training"]
+    assert abs(gaps.sum()) < 4 * np.sqrt((gaps**2).sum())
 
 
 def test_a_reform_ends_the_jobs_that_it_ruins_and_no_others():
@@ -153,12 +165,15 @@ def test_a_reform_ends_the_jobs_that_it_ruins_and_no_others():
     jobs = before.join(firms, on="firm_id").join(after, on="worker_id")
     jobs = jobs.filter(pl.col("firm_id").is_in(life.simulation.firms()["firm_id"].implode()))
 
-    grids, contracts = trial.oracle.equilibrium.grids, trial.oracle.equilibrium.contracts
-    # Nobody trains, so types that differ only in its cost have the same gains.
-    kind = np.searchsorted(grids.productivity[: grids.formal_types], jobs["productivity"])
-    kind += grids.formal_types * (jobs["sector"] == "informal").to_numpy()
-    job = kind, jobs["skill_step"], np.searchsorted(grids.quality, jobs["match_quality"])
-    ruined = np.minimum(contracts.worker_gain[job], contracts.firm_gain[job]) <= 0
+    valued = trial.oracle.equilibrium.search.problem.valued
+    values = {state.name: value for state, value in valued.counted.items()}
+    formal = (jobs["sector"] == "formal").to_numpy()
+    # Nobody trains, so the three types that differ only in its cost have the same gains.
+    kind = 3 * np.searchsorted(np.exp(np.linspace(-2.1, 2.1, 9)), jobs["productivity"] - 1e-9)
+    node = jobs["match_quality"].rank("dense").to_numpy() - 1
+    job = node, jobs["skill_step"], kind + 27 * ~formal
+    worker_gain = (values["job"].person - values["unemployed"].person)[job]
+    ruined = np.minimum(worker_gain, values["job"].firm[job] + 40 * formal) <= 0
     assert (jobs["later"].is_null().to_numpy() == ruined).all()
     assert row["endogenous_separations"] == ruined.sum() > 100
 
@@ -180,7 +195,7 @@ def test_learners_find_a_reformed_steady_state_with_no_solver(monkeypatch):
     reforms = [{"period": 0, "parameters": {"employer_tax": 0.1}}]
     scenario = abm.scenario("unified", **BRISK, workers=60_000, reforms=reforms)
     trial = prepare(scenario.replace(expectations="learning"))
-    for owner, name in ((MODEL, "solve"), (oracle, "solve"), (oracle, "_Market")):
+    for owner, name in ((MODEL, "solve"), (oracle, "solve"), (oracle, "Search")):
         monkeypatch.setattr(owner, name, None)
     life = trial.begin().finish()
     verdict = trial.judge(trial.measure(life))
@@ -191,6 +206,34 @@ def test_learners_find_a_reformed_steady_state_with_no_solver(monkeypatch):
     )
     assert abs(believed[0] / exact["worker_contact_rate"] - 1) > 0.1
     assert believed.tail(200).mean() == pytest.approx(exact["worker_contact_rate"], rel=0.01)
+
+
+def test_learners_live_through_beliefs_that_have_no_exact_values(monkeypatch):
+    grids = {"productivity_points": 9, "match_points": 3, "training_cost_points": 2}
+    options = {"workers": 1500, "seed": 11, "expectations": "learning", "periods": 400}
+    trial = prepare(abm.scenario("unified", **grids, skill_points=8, **options, burn_in=0))
+    assert trial.begin().finish().timeseries()["mean_wage"].tail(390).is_finite().all()
+
+    monkeypatch.setattr(learners, "_STEPS", 1)  # so that no belief has exact values
+    series = trial.begin().finish().timeseries()
+    assert 0.5 < series["employment_rate"].tail(100).mean() < 1
+
+
+def test_the_columns_are_those_of_the_first_release(repository):
+    for expectations, folder in (("rational", "interrupted"), ("learning", "learning")):
+        economy = abm.Economy("unified", **SMALL, workers=500, expectations=expectations)
+        economy.step()
+        for table in ("timeseries", "workers", "firms"):
+            file = repository / f"tests/promises/format_1_unified/{folder}_held/{table}.parquet"
+            assert dict(getattr(economy, table).schema) == dict(pl.read_parquet_schema(file))
+
+
+def test_vacancies_answer_the_searchers_that_there_are():
+    """After a cold start they are many, so a vacancy fills easily, and each firm posts more."""
+    trial = prepare(abm.scenario("unified", **SMALL, workers=20_000))
+    agents, expected = trial.populate(), trial.oracle.equilibrium.decisions.entry.posting
+    assert agents.step()["searchers"] > 2 * 20_000 * trial.oracle.statistics.moments["searchers"]
+    assert np.median(agents.posted[expected > 0] / expected[expected > 0]) > 1.05
 
 
 @pytest.mark.parametrize(

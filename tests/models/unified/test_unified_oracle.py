@@ -1,12 +1,17 @@
+import json
+from types import SimpleNamespace
+
 import numpy as np
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import abm
+from abm import modeling as m
 from abm.economics.hiring import entry_against
 from abm.inputs.scenario import parameters_of
-from abm.models.ladder import skill_loss
+from abm.models.training.grids import build_grids, skill_loss
 from abm.models.unified import MODEL
-from abm.models.unified.grids import formal_law
 
 SMALL = {"skill_points": 8, "productivity_points": 9}
 
@@ -29,20 +34,53 @@ def solved(request):
     return p, MODEL.solve(p).equilibrium
 
 
-class Job:
-    """The worker's and the firm's values in levels, written without the solver's reductions."""
+def rule_of(decisions, stage, event):
+    nodes = decisions.economy.timing.nodes
+    (node,) = (one for one in nodes if one.stage == stage and type(one.what) is event)
+    return decisions.rules[node.number]
 
-    def __init__(self, p, decisions):
-        self.p, self.grids, self.signed = p, decisions.grids, decisions.contracts
-        formal = (np.arange(len(self.grids.type_share)) < self.grids.formal_types)[:, None, None]
-        law = formal_law(p, p.employer_tax)
-        self.cost, self.worth = (np.where(formal, rate, 1) for rate in law[:2])
-        self.tax, self.subsidy, self.covered = (formal * amount for amount in law[2:5])
+
+class Job:
+    """The model's equations, written apart from its declaration. Tables are [type, skill, node]."""
+
+    def __init__(self, p, equilibrium):
+        formal_only, nodes = build_grids(p), np.linspace(-2, 2, p.match_points)
+        formal = np.repeat([True, False], len(formal_only.type_share))[:, None, None]
+        z, cost = (np.tile(one, 2) for one in (formal_only.productivity, formal_only.training_cost))
+        share = np.exp(-(nodes**2) / 2) / np.exp(-(nodes**2) / 2).sum()
+        quality = np.exp(p.match_sd * nodes) / (share @ np.exp(p.match_sd * nodes))
+        caught = 1 + ~formal * p.enforcement * z[:, None, None] ** p.enforcement_elasticity
+        self.grids = SimpleNamespace(
+            skill=formal_only.skill,
+            node_share=share,
+            training_cost=cost * np.where(formal.ravel(), 1, p.informal_training_cost_ratio),
+            revenue=np.tile(formal_only.revenue, (2, 1))[..., None] * quality / caught,
+        )
+        self.p = p = SimpleNamespace(
+            **dict(p),
+            home_income=p.aggregate_productivity * p.home_production,
+            discount=(1 - p.retirement_rate) / (1 + p.interest_rate),
+            match_survival=(1 - p.firm_exit_rate) * (1 - p.separation_rate),
+        )
+        returned = p.social_security_valuation * (p.employer_tax + p.employee_tax)
+        self.cost = 1 + formal * p.employer_tax
+        self.worth = 1 + formal * (returned - p.employee_tax)
+        law = p.firing_tax, p.hiring_subsidy, p.training_subsidy
+        self.tax, self.subsidy, self.covered = (formal * amount for amount in law)
         self.minimum = np.where(formal, p.minimum_wage, -np.inf)
-        self.jobless = decisions.values[0][:, None]
-        self.worker = self.signed.worker_gain + self.jobless
-        self.firm = self.signed.firm_gain - self.tax
         self.match_cost = p.match_cost_ratio * p.home_income
+
+        values = {s.name: value for s, value in equilibrium.search.problem.valued.counted.items()}
+        self.jobless, self.owner = values["unemployed"].person[0], values["owner"].person.ravel()
+        self.worker, self.firm = values["job"].person.T, values["job"].firm.T
+        contract = rule_of(equilibrium.decisions, "production", m.Bargain)
+        self.signed = SimpleNamespace(
+            wage=contract.wage.T,
+            training=contract.invests.T,
+            goes_on=rule_of(equilibrium.decisions, "review", m.Agree).chance.T,
+            worker_gain=self.worker - self.jobless,
+            firm_gain=self.firm + self.tax,
+        )
 
     def agrees(self, firm_gain):
         power = self.p.bargaining_power
@@ -119,11 +157,11 @@ def test_no_other_training_pays_the_firm_more(solved):
 
 
 def test_the_jobless_and_owners_meet_their_bellman_equations(solved):
-    p, decisions = solved
-    job, beliefs, (jobless, owner) = Job(*solved), decisions.beliefs, decisions.values
+    job, beliefs = Job(*solved), solved[1].market
+    p, jobless, owner = job.p, job.jobless.ravel(), job.owner
     a = job.agrees(job.signed.firm_gain - np.maximum(job.tax - job.subsidy, 0))
     met = a * (job.worker - p.bargaining_power * job.match_cost * a / 2) + (1 - a) * job.jobless
-    meets = beliefs.worker_contact_rate
+    meets = beliefs.contact_rate
     search = (1 - meets) * skill_loss(p) @ jobless
     search += meets * beliefs.vacancy_shares @ (met @ job.grids.node_share)
 
@@ -131,9 +169,11 @@ def test_the_jobless_and_owners_meet_their_bellman_equations(solved):
         both = p.taste_scale * np.logaddexp(search / p.taste_scale, business / p.taste_scale)
         return both if p.occupational_choice else search
 
-    assert close(p.jobless_income + p.discount * best(owner - p.own_account_entry_cost), jobless)
+    idle = p.home_income + p.unemployment_benefit
+    assert close(idle + p.discount * best(owner - p.own_account_entry_cost), jobless)
     tomorrow = p.own_account_exit_rate * jobless + (1 - p.own_account_exit_rate) * best(owner)
-    assert close(job.grids.own_account_income + p.discount * tomorrow, owner)
+    business = p.own_account_productivity * job.grids.skill**p.own_account_skill_elasticity
+    assert close(p.aggregate_productivity * business + p.discount * tomorrow, owner)
 
 
 def test_entry_between_two_sectors_is_what_a_fine_grid_of_costs_gives():
@@ -165,19 +205,37 @@ def test_firm_sizes_add_up_to_the_employees(emerging):
         assert staff == pytest.approx(moments[f"{sector}_employment"], rel=1e-7)
 
 
-def test_regression_our_own_values_for_the_default_economy(emerging):
-    pinned = {
-        "formal_employment": 0.413352, "informal_employment": 0.218366,
-        "own_account_employment": 0.205236, "mean_wage": 96.974979, "welfare": 96.778875,
-        "mean_firm_size": 5.190122, "trained_worker_share": 0.211822,
-    }  # fmt: skip
-    assert emerging.scenario.preset == "emerging"
-    assert emerging.residual < 1e-9
-    assert {name: emerging.moments[name] for name in pinned} == pytest.approx(pinned, rel=1e-5)
+@pytest.mark.parametrize("preset", MODEL.catalog.presets)
+def test_every_preset_has_the_moments_that_the_first_release_gave(preset, repository):
+    file = repository / "tests/promises/format_1_unified/moments.json"
+    released = json.loads(file.read_text(encoding="utf-8"))[preset]
+    solution = abm.solve(f"unified/{preset}")
+    assert solution.residual < 1e-9
+    both = solution.moments, released
+    # A balanced budget is zero, to which no gap can be relative.
+    found, released = (pl.DataFrame([one]).select(sorted(one)) for one in both)
+    assert_frame_equal(found, released, rel_tol=1e-6, abs_tol=1e-7)
 
 
-def test_beliefs_without_exact_values_do_not_end_the_search():
-    assert abm.solve("unified", training_cost_spread=0).residual < 1e-9
+def test_a_search_from_a_nearby_solution_ends_in_the_same_place():
+    p = parameters_of(abm.scenario("unified", **SMALL))
+    nearby = MODEL.solve(p).equilibrium
+    for change in ({"minimum_wage": 46}, {"firing_tax": 200}, {"match_points": 2}):
+        cold, warm = MODEL.solve(p.replace(**change)), MODEL.solve_near(p.replace(**change), nearby)
+        assert warm.statistics.moments == pytest.approx(cold.statistics.moments, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"training_cost_spread": 0},  # some beliefs have no exact values
+        {"log_skill_bound": 10},  # the values of jobs that nobody holds would jump
+        {"taste_scale": 1e-6},  # at some beliefs nobody searches
+        {"informal_entry_cost": 1e15},  # some types' numbers are lost in rounding
+    ],
+)
+def test_the_search_gets_past_what_only_stands_in_its_way(changes):
+    assert abm.solve("unified", **changes).residual < 1e-9
 
 
 def test_a_balanced_budget_takes_the_lowest_tax_wherever_the_search_starts():

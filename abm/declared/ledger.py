@@ -1,0 +1,140 @@
+"""A period's totals, from the oracle's masses or from counts of the agents.
+
+Every payment is entered twice, so incomes, profits and the budget are sums over one ledger.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from abm.arrays import Array
+from abm.declared.language.chances import Count, Retire
+from abm.declared.language.event import OUTSIDE, PARTIES, Event, Payment
+from abm.declared.language.firms import LargeFirms
+from abm.declared.language.market import Clearing, Entry
+from abm.declared.language.search import Searching
+from abm.declared.language.timing import Node, Timing
+from abm.declared.language.traits import EMPLOYEE, OWN_ACCOUNT, UNEMPLOYED, Amount, State, is_job
+from abm.economics.distribution import ratio
+from abm.engine.model import Row
+from abm.errors import InputError
+
+MONEY = (*PARTIES, *OUTSIDE, "wages")
+_RETIRED = {EMPLOYEE: "retirements_from_jobs", OWN_ACCOUNT: "retirements_from_business"}
+
+
+def entries(timing: Timing, node: Node, rule: Any) -> dict[str, Amount]:
+    """What each person who reaches the node adds to the period's totals."""
+    sums: dict[str, Amount] = {}
+    for name, amount in (*_counts(timing, node), *_money(timing, node, rule)):
+        if np.any(amount):
+            sums[name] = sums[name] + amount if name in sums else amount
+    return sums
+
+
+def _money(timing: Timing, node: Node, rule: Any) -> Iterator[tuple[str, Amount]]:
+    if isinstance(node.what, State):
+        return
+    for amount, by, to, _ in node.what.payments(rule):
+        if "tastes" in (by, to):
+            yield "tastes", amount if by == "tastes" else -amount
+        else:
+            yield from ((to, amount), (by, -amount))
+    if (wage := node.what._wage(rule)) is not None:
+        yield "wages", np.maximum(wage, timing.declared._wage_floor)
+
+
+def _counts(timing: Timing, node: Node) -> Iterator[tuple[str, Amount]]:
+    what, origin, place = node.what, node.origin, node.place
+    if node is timing.stages[-1].roots.get(origin):
+        yield origin.status, 1.0
+        for sector, among in timing.firms.named_sectors.items() if is_job(origin) else ():
+            yield f"{sector}_employees", 1.0 * among
+    if any(node is search.branches[0] for search in timing.searches) and not is_job(origin):
+        yield "meetings", 1.0
+    if isinstance(what, Count):
+        yield what.name, 1.0 * what.where
+    elif isinstance(what, Retire):
+        yield from ((name, 1.0) for name in ("retirements", _RETIRED.get(origin.status)) if name)
+    elif isinstance(what, Searching):
+        yield "employed_searchers" if is_job(origin) else "jobless_searchers", what.effort
+    elif isinstance(what, State) and not place.reborn:
+        if place.hiring and is_job(what):
+            yield "job_to_job_moves" if is_job(origin) else "hires", 1.0
+        elif is_job(origin) and not is_job(what):
+            yield from (("separations", 1.0), ("endogenous_separations", 1.0 * place.parted))
+
+
+def received(payments: Iterable[Payment], party: str, late: float | None = None) -> Amount:
+    """A party's net money or, given the discount on `late` payments, all that it values."""
+    net: Amount = 0.0
+    for amount, by, to, is_late in payments:
+        if party in (by, to) and (late is not None or "tastes" not in (by, to)):
+            weight = late if is_late and late is not None else 1.0
+            net = net + amount * (weight if party == to else -weight)
+    return net
+
+
+def payments_at(node: Node, rule: Any) -> Iterable[Payment]:
+    return node.what.payments(rule) if isinstance(node.what, Event) else ()
+
+
+def account(
+    timing: Timing,
+    totals: Mapping[str, float],
+    population: float,
+    market: Clearing,
+    firms: Array,
+    entry: Entry,
+) -> Row:
+    """One row of the time series. `entry` is that of this period, in firms and not per head."""
+    sums = defaultdict(float, totals)
+    upkeep = market.cost + float((entry.firms * entry.cost).sum())
+    _require_balance(sums, population)
+    employees, owners = sums[EMPLOYEE], sums[OWN_ACCOUNT]
+    income, profits, taxes = sums["person"], sums["firm"] - upkeep, sums["government"]
+    row = {
+        **sums,
+        "population": population,
+        "employed": employees + owners,
+        "own_account_workers": owners,
+        "unemployed": population - employees - owners,
+        "searchers": sums["jobless_searchers"] + sums["employed_searchers"],
+        "vacancies": float(market.vacancies.sum()),
+        "employment_rate": (employees + owners) / population,
+        "unemployment_rate": 1 - (employees + owners) / population,
+        "own_account_employment": owners / population,
+        "worker_contact_rate": market.contact_rate,
+        "job_finding_rate": ratio(sums["hires"], sums["jobless_searchers"]),
+        "mean_wage": ratio(sums["wages"], employees),
+        "output": -sums["output"],
+        "output_per_capita": -sums["output"] / population,
+        "mean_income": income / population,
+        "profits": profits / population,
+        "budget": taxes / population - timing.declared._spending,
+        # The government's own spending is valued at what it costs.
+        "welfare": (income + profits + taxes + sums["tastes"]) / population,
+    }
+    if isinstance(timing.firms, LargeFirms):
+        row |= {"firms": firms.sum().item(), "firm_entries": entry.firms.sum().item()}
+    for sector, among in timing.firms.named_sectors.items():
+        row[f"{sector}_employment"] = sums[f"{sector}_employees"] / population
+        row[f"{sector}_firms"] = firms[among].sum().item()
+        row[f"{sector}_vacancies"] = float(market.vacancies[among].sum())
+    return row
+
+
+def _require_balance(sums: Mapping[str, float], population: float) -> None:
+    """Everyone is counted once. What the parties got, and what was used up, is what was made."""
+    counted = sums[EMPLOYEE] + sums[OWN_ACCOUNT] + sums[UNEMPLOYED]
+    if not abs(counted - population) <= min(1e-5 * population, 0.5):
+        raise InputError(
+            f"{counted:,.10g} people were counted, of {population:,.10g}. An event's `push` and "
+            "`move` must send everyone down exactly one of its branches."
+        )
+    accounts = [sums[name] for name in (*PARTIES, *OUTSIDE) if name != "tastes"]
+    turnover = sum(map(abs, accounts)) + abs(sums["wages"])
+    if not abs(sum(accounts)) <= 1e-7 * turnover + 1e-12:
+        raise ArithmeticError(f"The ledger is off by {sum(accounts):g}, of {turnover:g} paid.")

@@ -1,0 +1,1 @@
+"""The linear algebra behind Newton's steps, for values and for stocks."""

@@ -1,0 +1,191 @@
+"""Gaussian elimination for every type of firm at once.
+
+A job's equations involve only its own type, and the few unknowns of the jobless. So all types
+share one pattern, which is factored with a vector in each entry. That leaves a small system.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from abm.arrays import Array, Floats
+from abm.compiled import compiled
+from abm.declared.linear.forms import Entries, Equations
+
+
+class _Rows(NamedTuple):
+    """Entries in the order of their rows. `places` are theirs among the `weights`."""
+
+    first: Array
+    columns: Array
+    places: Array
+    weights: Floats
+
+
+class _Factors(NamedTuple):
+    """Row i has L's entries from bounds[i, 0], and U's from bounds[i, 1] until bounds[i, 2]."""
+
+    bounds: Array
+    columns: Array
+    weights: Floats
+    pivots: Floats  # their inverses
+
+
+class Factored:
+    """Solves x = J·x + r, or x = J'·x + r if `transposed`."""
+
+    def __init__(self, equations: Equations, transposed: bool = False) -> None:
+        typed, plain = equations.entries()
+        if transposed:
+            typed, plain = (Entries(one.columns, one.rows, one.weights) for one in (typed, plain))
+        self._place = _order(typed, equations.typed)
+        self._typed, self._types = int(equations.typed.sum()), equations.types
+        size, rest = len(self._place), len(self._place) - self._typed
+        rows, columns = self._place[typed.rows], self._place[typed.columns]
+        places = rows.argsort(kind="stable")
+        first = np.searchsorted(rows[places], np.arange(size + 1))
+        self._rows = _Rows(first, columns[places], places, typed.weights)
+
+        # With no types, a first pass only counts the entries that elimination fills in.
+        borders, filled = np.flatnonzero(np.diff(first[self._typed :])), 0
+        for types in (0, self._types):
+            self._factors = _Factors(
+                np.zeros((self._typed, 3), np.int64),
+                np.empty(filled or self._typed * min(size, 64), np.int64),
+                np.empty((filled, types)),
+                np.empty((self._typed, types)),
+            )
+            reduced = np.zeros((len(borders), rest))
+            while (filled := _factor(self._rows, self._factors, borders, reduced)) < 0:
+                longer = np.empty(4 * len(self._factors.columns), np.int64)
+                self._factors = self._factors._replace(columns=longer)
+        row, column = reduced.nonzero()
+        own = [self._place[numbers] - self._typed for numbers in plain[:2]]
+        everyone = np.arange(rest)
+        weights = np.concatenate([np.ones(rest), -plain.weights[:, 0], reduced[row, column]])
+        at = (
+            np.concatenate([everyone, own[0], borders[row]]),
+            np.concatenate([everyone, own[1], column]),
+        )
+        self._small = splu(sparse.csc_array((weights, at), (rest, rest)))
+
+    def solve(self, typed: Floats, plain: Floats) -> tuple[Floats, Floats]:
+        """The first unknowns that were made are given their r, the typed ones first."""
+        count, firsts = self._typed, self._place[: len(typed)]
+        seconds = self._place[len(typed) : len(typed) + len(plain)] - count
+        lower, small = np.zeros((count, self._types)), np.zeros(len(self._place) - count)
+        lower[firsts], small[seconds] = typed, plain
+        _forward(self._factors, lower)
+        alone = lower.copy()
+        _backward(self._factors, alone, np.zeros(0))
+        _add_borders(self._rows, alone, small)
+        small = self._small.solve(small)
+        _backward(self._factors, lower, small)
+        return lower[firsts], small[seconds]
+
+
+def _order(entries: Entries, typed: Array) -> Array:
+    """Each unknown's place: the typed ones first, each before those on which it depends."""
+    within = typed[entries.rows] & typed[entries.columns]
+    links = np.ones(within.sum(), np.bool_), (entries.rows[within], entries.columns[within])
+    graph = sparse.csr_array(links, (len(typed), len(typed)))
+    # scipy numbers a group after those that it reaches. Only the speed rests on that.
+    _, groups = connected_components(graph, connection="strong")
+    places: Array = np.lexsort((-groups * typed, ~typed)).argsort()
+    return places
+
+
+@compiled
+def _factor(rows: _Rows, factors: _Factors, borders: Array, reduced: Floats) -> int:
+    """Factor the typed rows, and reduce the plain rows in `borders` by them.
+
+    Returns the number of entries, or -1 if there is no room for their columns.
+    """
+    bounds, columns, weights, pivots = factors
+    typed, types, size = pivots.shape[0], pivots.shape[1], len(rows.first) - 1
+    work, used, listed = np.zeros((size, types)), np.zeros(size, np.bool_), np.empty(size, np.int64)
+    filled = 0
+    for step in range(typed + len(borders) * (types > 0)):
+        row = step if step < typed else typed + borders[step - typed]
+        count, lowest = 0, row
+        for entry in range(rows.first[row], rows.first[row + 1]):
+            column, place = rows.columns[entry], rows.places[entry]
+            listed[count], lowest = column, min(lowest, column)
+            count, used[column] = count + (not used[column]), True
+            for j in range(types):
+                work[column, j] -= rows.weights[place, j]
+        start = filled
+        for pivot in range(lowest, min(row, typed)):
+            if not used[pivot]:
+                continue
+            for j in range(types):
+                work[pivot, j] *= pivots[pivot, j]
+            for entry in range(bounds[pivot, 1], bounds[pivot, 2]):
+                column = columns[entry]
+                if not used[column]:
+                    listed[count], used[column] = column, True
+                    count += 1
+                _subtract(work, column, weights, entry, work, pivot)
+        if row < typed and filled + count > len(columns) + used[row]:
+            return -1
+        for upper in range(2 if row < typed else 0):
+            bounds[row, upper] = filled
+            for column in listed[:count]:
+                if column != row and (column > row) == upper:
+                    columns[filled] = column
+                    for j in range(types):
+                        weights[filled, j] = work[column, j]
+                    filled += 1
+        if row < typed:
+            bounds[row, 0], bounds[row, 2] = start, filled
+            for j in range(types):
+                pivots[row, j] = 1 / (1 + work[row, j])
+        for column in listed[:count]:
+            for j in range(types if row >= typed and column >= typed else 0):
+                reduced[step - typed, column - typed] += work[column, j]
+            used[column] = False
+            for j in range(types):
+                work[column, j] = 0
+    return filled
+
+
+@compiled
+def _subtract(out: Floats, row: int, one: Floats, first: int, other: Floats, second: int) -> None:
+    for j in range(out.shape[1]):
+        out[np.uint64(row), j] -= one[np.uint64(first), j] * other[np.uint64(second), j]
+
+
+@compiled
+def _forward(factors: _Factors, x: Floats) -> None:
+    for row in range(len(x)):
+        for entry in range(factors.bounds[row, 0], factors.bounds[row, 1]):
+            _subtract(x, row, factors.weights, entry, x, factors.columns[entry])
+
+
+@compiled
+def _backward(factors: _Factors, x: Floats, plain: Floats) -> None:
+    """With no `plain` unknowns given, they are taken as zero."""
+    bounds, columns, weights, pivots = factors
+    for row in range(len(x) - 1, -1, -1):
+        for entry in range(bounds[row, 1], bounds[row, 2]):
+            if columns[entry] < len(x):
+                _subtract(x, row, weights, entry, x, columns[entry])
+            elif len(plain):
+                known = plain[columns[entry] - len(x)]
+                for j in range(x.shape[1]):
+                    x[row, j] -= weights[entry, j] * known
+        for j in range(x.shape[1]):
+            x[row, j] *= pivots[row, j]
+
+
+@compiled
+def _add_borders(rows: _Rows, x: Floats, plain: Floats) -> None:
+    sums = np.zeros((1, x.shape[1]))
+    for row in range(len(plain)):
+        for entry in range(rows.first[len(x) + row], rows.first[len(x) + row + 1]):
+            _subtract(sums, 0, rows.weights, rows.places[entry], x, rows.columns[entry])
+        for j in range(x.shape[1]):
+            plain[row], sums[0, j] = plain[row] - sums[0, j], 0

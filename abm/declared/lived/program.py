@@ -1,0 +1,224 @@
+"""A period's instructions, from a declaration and its rules."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array, Floats
+from abm.compiled import compiled
+from abm.declared.census import shown_states
+from abm.declared.language.chances import Retire
+from abm.declared.language.firms import LargeFirms
+from abm.declared.language.search import Searching
+from abm.declared.language.timing import BoundStage, Node, Timing
+from abm.declared.language.traits import Amount, State, is_job, spread
+from abm.declared.ledger import entries, payments_at, received
+from abm.declared.lived import kernel
+from abm.declared.lived.crowd import NOBODY, Assembler, Cells, Crowd, Tally
+from abm.declared.period import Rules
+
+PERSON, FIRM = 0, 1
+_SIDE_BY_SIDE = 64
+
+
+class Rows(NamedTuple):
+    """Where each stored set is."""
+
+    now: dict[State, int]
+    counted: dict[State, int]
+    followed: int  # people whose payoffs are collected; the next row has those still in one job
+
+    @classmethod
+    def of(cls, timing: Timing) -> "Rows":
+        now = {state: row for row, state in enumerate(timing.states)}
+        counted = {state: row for row, state in enumerate(timing.states, len(now))}
+        return cls(now, counted, 2 * len(now))
+
+
+def _unsure(timing: Timing, node: Node) -> bool:
+    """Whether a person's state and traits, as she is counted, do not tell that she came here."""
+    return not (node.stage == timing.stages[-1].name and node.place.certain)
+
+
+class _Books(NamedTuple):
+    """A line adds, to one column of the ledger, an amount for each person of a tally."""
+
+    tallies: Array  # each has where its counts start, their number, and its number of lines
+    columns: Array
+    amounts: Floats  # by line and cell, end to end
+
+
+class Program:
+    """before, after: the passes up to the market, and from it on.
+
+    keeps_incomes: whether a purse collects money that the last stage is not sure to give.
+    alone: nobody is tied to a firm, and nothing is counted.
+    following: purses collect the payoffs of the followed, and of their first jobs.
+    """
+
+    def __init__(
+        self, timing: Timing, rules: Rules, alone: bool = False, following: bool = False
+    ) -> None:
+        self._timing, self._rules, self._alone, self._following = timing, rules, alone, following
+        self._assembler = assembler = Assembler(Cells(timing.grid))
+        self._rows, self._booked = Rows.of(timing), defaultdict[Tally, dict[str, Amount]](dict)
+        self.keeps_incomes = False
+        self.searchers: dict[Node, Tally] = {}
+        self.before = self._pass(timing.stages[: timing.search_stage], 0)
+        self.after = self._pass(timing.stages[timing.search_stage :], timing.search_stage)
+        self.people = {state: self._census_of(state) for state in shown_states(timing)}
+        self.census = assembler.finished_pass()
+        self.tables, self.registers = assembler.tables(), assembler.registers
+        self.counts = assembler.counts
+        self._names = list(dict.fromkeys(name for sums in self._booked.values() for name in sums))
+        self._books = self._open_books()
+
+    def set_contact_rate(self, rate: float) -> None:
+        for place, effort in self._assembler.contacts:
+            self.tables.chances[place] = chance = int(effort * rate * kernel.CERTAIN + 0.5)
+            self.tables.tops[place] = min(chance >> kernel.TOP_SHIFT, 255)
+
+    def totals(self, counts: Array) -> dict[str, float]:
+        """The ledger's sums, from every lane's counts."""
+        sums = np.zeros(len(self._names))
+        _book(counts, self._books, sums)
+        return dict(zip(self._names, sums.tolist(), strict=True))
+
+    def _pass(self, stages: Sequence[BoundStage], first: int) -> Array:
+        timing, assembler, rows = self._timing, self._assembler, self._rows
+        sets = {state: self._load(rows.now[state]) for state in timing.present[first]}
+        self._followed = [self._load(rows.followed + k) for k in range(2 * self._following)]
+        self._restarting = NOBODY
+        for stage in stages:
+            if stage is timing.stages[-1]:
+                self._store((rows.counted[state], sets.get(state, NOBODY)) for state in rows.now)
+            self._arrived = {state: one for state, one in sets.items() if state not in stage.roots}
+            for state, root in stage.roots.items():
+                self._visit(root, Crowd(assembler, sets.get(state, NOBODY), stage.name))
+            sets = self._arrived
+        if not (self.searchers or self._alone):
+            for node in timing.searches:
+                self.searchers[node] = self._tally(sets.get(node.origin, NOBODY), Tally(node.shape))
+        if self._restarting:
+            assembler.emit(kernel.DATE, self._restarting)
+        self._store((row, sets.get(state, NOBODY)) for state, row in rows.now.items())
+        self._store(enumerate(self._followed, rows.followed))
+        return assembler.finished_pass()
+
+    def _visit(self, node: Node, crowd: Crowd) -> None:
+        assembler, rule, register = self._assembler, self._rules[node.number], crowd._register
+        if register == NOBODY:
+            return
+        sums = {} if self._alone else entries(self._timing, node, rule)
+        if sums or node in self.searchers:
+            shape = assembler.cells.shape_of(*sums.values())
+            booked = self._booked[self.searchers.get(node) or assembler.tally(register, shape)]
+            booked |= {name: booked.get(name, 0.0) + amount for name, amount in sums.items()}
+        self._pay(node, register)
+        if isinstance(node.what, State):
+            self._arrive(node, node.what, crowd)
+        else:
+            if isinstance(node.what, Retire):
+                self._leave(register, PERSON, FIRM)
+            crowds = node.what.move(rule, crowd)
+            if not any(one._register == register for one in crowds):
+                assembler.settle(register)
+            for branch, some in zip(node.branches, crowds, strict=False):
+                self._visit(branch, some)
+        assembler.settle(register)
+
+    def _arrive(self, node: Node, state: State, crowd: Crowd) -> None:
+        assembler, register = self._assembler, crowd._register
+        hired = node.place.hiring and is_job(state)
+        if hired and isinstance(self._timing.firms, LargeFirms) and not self._alone:
+            crowd._hire()
+        if hired or node.place.reborn or state.status != node.origin.status:
+            self._restarting = assembler.union(self._restarting, register)
+            self._leave(register, FIRM)
+        self._arrived[state] = assembler.union(self._arrived.get(state, NOBODY), register)
+
+    def _pay(self, node: Node, register: int) -> None:
+        if self._following:
+            paid = list(payments_at(node, self._rules[node.number]))
+            # What a new firm pays is no part of the job that is followed.
+            own = is_job(node.origin) and not (
+                node.place.hiring or isinstance(node.what, Searching)
+            )
+            for purse, party in enumerate(("person", "firm")[: 1 + own]):
+                among = self._assembler.part(register, self._followed[purse])
+                self._credit(among, purse, received(paid, party, self._timing.discount))
+        elif _unsure(self._timing, node) and not self._alone:
+            income = received(payments_at(node, self._rules[node.number]), "person")
+            self.keeps_incomes |= self._credit(register, PERSON, income)
+
+    def _credit(self, register: int, purse: int, amount: Amount) -> bool:
+        assembler = self._assembler
+        if paid := bool(np.any(amount)):
+            layout = assembler.layout(assembler.cells.shape_of(amount))
+            assembler.emit(
+                kernel.PAY, register, other=purse, table=assembler.amounts(amount), **layout
+            )
+        return paid
+
+    def _leave(self, register: int, *purses: int) -> None:
+        for purse in purses if self._following else ():
+            self._followed[purse] = self._assembler.part(self._followed[purse], register) + 1
+
+    def _census_of(self, state: State) -> Tally:
+        rows = self._rows.counted if state in self._timing.counted else self._rows.now
+        return self._tally(self._load(rows[state]), Tally(self._timing.shape(state)))
+
+    def _tally(self, register: int, tally: Tally) -> Tally:
+        self._assembler.pending[register] = tally
+        self._assembler.settle(register)
+        return tally
+
+    def _load(self, row: int) -> int:
+        return self._assembler.emit(kernel.LOAD, results=1, other=row)
+
+    def _store(self, sets: Iterable[tuple[int, int]]) -> None:
+        for row, register in sets:
+            self._assembler.emit(kernel.STORE, register, other=row)
+
+    def _open_books(self) -> _Books:
+        tallies = [(t.first, math.prod(t.shape), len(sums)) for t, sums in self._booked.items()]
+        lines = [(t, *line) for t, sums in self._booked.items() for line in sums.items()]
+        return _Books(
+            np.array(tallies, np.int64).reshape(-1, 3),
+            np.array([self._names.index(name) for _, name, _ in lines], np.int64),
+            np.concatenate([[], *(spread(amount, t.shape).ravel() for t, _, amount in lines)]),
+        )
+
+
+@compiled
+def _book(counts: Array, books: _Books, sums: Floats) -> None:
+    """Add the counts times the amounts to the sums, in one order, and clear the counts."""
+    line, start, partial = 0, 0, np.zeros(_SIDE_BY_SIDE)
+    for first, cells, lines in books.tallies:
+        people = counts[0, first : first + cells]
+        for lane in range(1, len(counts)):
+            mine = counts[lane, first : first + cells]
+            for cell in range(cells):
+                people[cell], mine[cell] = people[cell] + mine[cell], 0
+        for _ in range(lines):
+            sums[books.columns[line]] += _dot(people, books.amounts[start : start + cells], partial)
+            line, start = line + 1, start + cells
+        people[:] = 0
+
+
+@compiled
+def _dot(people: Array, amounts: Floats, partial: Floats) -> float:
+    """Several sums side by side do not wait for each other."""
+    whole, total = len(people) - len(people) % _SIDE_BY_SIDE, 0.0
+    partial[:] = 0
+    for start in range(0, whole, _SIDE_BY_SIDE):
+        for j in range(_SIDE_BY_SIDE):
+            partial[j] += people[np.uint64(start + j)] * amounts[np.uint64(start + j)]
+    for cell in range(whole, len(people)):
+        total += people[cell] * amounts[cell]
+    for j in range(_SIDE_BY_SIDE):
+        total += partial[j]
+    return total

@@ -1,0 +1,162 @@
+"""A declaration as a model, with which every command works."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from abm.declared.columns import table_columns
+from abm.declared.economy import PERIODS_A_YEAR, Stated
+from abm.declared.exact import oracle
+from abm.declared.exact.oracle import Equilibrium
+from abm.declared.language.declaration import Declaration
+from abm.declared.language.firms import LargeFirms
+from abm.declared.lived.agents import Agents, Migration
+from abm.declared.lived.learners import Learners
+from abm.declared.lived.payoffs import Collected, collected
+from abm.declared.lived.population import bytes_per_person
+from abm.declared.lived.starts import Settled
+from abm.engine.model import Column, Model, P, Plan, Setup, Simulation, StageFlow, SteadyState
+from abm.errors import InputError, NoEquilibriumError, unknown_name
+from abm.kernels.beliefs import refuse_settled_learners
+from abm.kernels.firms import BYTES_PER_FIRM
+
+_SHORTEST_MEMORY, _LONGEST_MEMORY = 25, 500
+_PLOTTED = ("mean_wage", "output_per_capita", "welfare")
+
+
+class DeclaredModel(Model[P, Equilibrium]):
+    """The model whose economy `declare` writes down, for any values of its `parameters`.
+
+    period: "day", "week", "month", "quarter" or "year".
+    fixed: the parameters that size a grid or switch a state on, which no reform can change.
+    columns: the meanings of the columns made by `Count`.
+    wage_groups: columns of the workers by which the variance of log wages is split.
+    workers: the people in a default run.
+    """
+
+    starts = ("cold", "stationary")
+    expectations = ("rational", "learning")
+    _migration: Migration | None = None
+
+    def __init__(
+        self,
+        declare: Callable[[P], Declaration],
+        parameters: type[P],
+        *,
+        name: str,
+        title: str,
+        period: str,
+        source: str = "",
+        fixed: tuple[str, ...] = (),
+        columns: Mapping[str, str] | None = None,
+        wage_groups: tuple[str, ...] = (),
+        workers: int = 1_000_000,
+        presets_file: Path | None = None,
+    ) -> None:
+        if period not in PERIODS_A_YEAR:
+            raise unknown_name("period", str(period), PERIODS_A_YEAR)
+        self.name, self.title, self.source, self.period = name, title, source, period
+        self.parameters, self.presets_file, self.fixed = parameters, presets_file, fixed
+        self.wage_groups, self._workers = wage_groups, workers
+        values = self.catalog.presets[self.catalog.default].parameters
+        self._default = default = Stated(declare, parameters.build(values), period)
+        timing, measures = default.timing, default.measures
+        self.moments, self.variables, self.figures = (
+            measures.moments,
+            measures.variables,
+            measures.figures,
+        )
+        self.columns = default.series | table_columns(timing, period)
+        for column, meaning in (columns or {}).items():
+            if column not in self.columns:
+                raise unknown_name("column", column, self.columns)
+            self.columns[column] = Column(meaning, self.columns[column].unit)
+        shares = [name for name in default.series if name.endswith("_employment")]
+        self.plotted = {name: name for name in ("unemployment_rate", *shares, *_PLOTTED)}
+        self.plotted["budget"] = "government_budget"
+        self.skill_column = measures.personal[0].name if measures.personal else None
+        self.bytes_per_worker = bytes_per_person(timing)
+        self.given = (
+            "the rule of each event: who agrees, chooses and invests, and at what wage",
+            "what a firm gains from each kind of searcher",
+            *["each type of firm's chance of entry"] * isinstance(timing.firms, LargeFirms),
+            "a tax that balances the budget, if there is one",
+        )
+
+    def solve(self, parameters: P) -> SteadyState[Equilibrium]:
+        return oracle.solve(self._stated(parameters))
+
+    def solve_near(self, parameters: P, nearby: Equilibrium) -> SteadyState[Equilibrium]:
+        try:
+            return oracle.solve(self._stated(parameters), nearby)
+        except NoEquilibriumError:  # whether there is one must not depend on the start
+            return self.solve(parameters)
+
+    def plan(self, parameters: P, equilibrium: Equilibrium, start: str, expectations: str) -> Plan:
+        refuse_settled_learners(start, expectations)
+        economy = equilibrium.decisions.economy
+        if expectations == "learning" and (balance := economy.timing.declared._balance):
+            tax = getattr(economy.parameters, balance.parameter)
+            switches = "balanced_budget" if hasattr(parameters, "balanced_budget") else "A balance"
+            raise InputError(
+                f"{switches} is not allowed with expectations = 'learning': the tax that balances "
+                "the budget is part of the steady state, which learners are not told. Leave the "
+                f"budget unbalanced, and set {balance.parameter} = {tax:.4f}."
+            )
+        memory = _memory(equilibrium)
+        unit = _SHORTEST_MEMORY * round(memory / _SHORTEST_MEMORY)
+        burn_in = 8 * unit if start == "cold" else unit // 5
+        return Plan(self._workers, 16 * unit, burn_in, memory, bias=300, census_every=30)
+
+    def populate(self, parameters: P, equilibrium: Equilibrium, setup: Setup) -> Simulation:
+        told = _settled(equilibrium) if setup.start == "stationary" else None
+        return self._migrating(Agents(equilibrium.decisions, setup, told))
+
+    def populate_learners(self, parameters: P, setup: Setup) -> Simulation:
+        return self._migrating(Learners(self._stated(parameters), setup))
+
+    def timing_flows(self, equilibrium: Equilibrium) -> list[StageFlow]:
+        return equilibrium.flows
+
+    def discount(self, parameters: P) -> float:
+        return self._stated(parameters).timing.discount
+
+    def bytes_needed(self, parameters: P, equilibrium: Equilibrium, workers: int) -> float:
+        return workers * (self.bytes_per_worker + equilibrium.row.get("firms", 0) * BYTES_PER_FIRM)
+
+    def _stated(self, parameters: P) -> Stated:
+        economy = self._default.at(parameters)
+        for kind, mine, usual in (
+            ("moments", [m.name for m in economy.measures.moments], [m.name for m in self.moments]),
+            ("columns", list(economy.series), list(self._default.series)),
+        ):
+            if changed := sorted(set(mine) ^ set(usual)):
+                raise InputError(
+                    f"With these parameters {self.name} gains or loses {kind}: {', '.join(changed)}"
+                    ". Declare them always, and switch a mechanism off with a chance of zero."
+                )
+        return economy
+
+    def _migrating(self, agents: Agents) -> Agents:
+        agents.migration = self._migration
+        return agents
+
+
+def payoffs_of(equilibrium: Equilibrium, people: int, periods: int, seed: int) -> list[Collected]:
+    told = equilibrium.decisions, _settled(equilibrium), equilibrium.values
+    return list(collected(*told, people, periods, seed))
+
+
+def _settled(equilibrium: Equilibrium) -> Settled:
+    retirements = equilibrium.row.get("retirements", 0.0)
+    return Settled(equilibrium.market, equilibrium.stocks, retirements, _memory(equilibrium))
+
+
+def _memory(equilibrium: Equilibrium) -> float:
+    """A cold start fades as its people move and retire, and a lucky draw of firms as they close."""
+    firms, retirements = (
+        equilibrium.decisions.economy.timing.firms,
+        equilibrium.row.get("retirements"),
+    )
+    periods = [equilibrium.fading, 1 / retirements if retirements else 0, _SHORTEST_MEMORY]
+    periods += [1 / firms.exit_rate] if isinstance(firms, LargeFirms) else []
+    return round(min(max(periods), _LONGEST_MEMORY), 6)

@@ -1,0 +1,121 @@
+"""One period, walked back for values and forward for masses.
+
+Both begin and end where people are counted, on entering the last stage.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from abm.arrays import Floats
+from abm.declared.language.event import Event, Market, Value
+from abm.declared.language.matches import Endure
+from abm.declared.language.timing import BoundStage, Node, Timing
+from abm.declared.language.traits import State, summed
+
+T = TypeVar("T")
+Rules = list[Any]
+"""By the number of the node."""
+
+
+class Valued(NamedTuple):
+    counted: dict[State, Value]  # a period before those given
+    lasting: dict[State, Value]  # between the two, as the period begins
+    rules: Rules
+
+
+def back(
+    timing: Timing, counted: Mapping[State, Value], market: Market, presuming: bool = False
+) -> Valued:
+    rules: Rules = [None] * len(timing.nodes)
+
+    def decide(node: Node, event: Event, after: Sequence[Value]) -> Value:
+        if presuming and isinstance(event, Endure):
+            value, rules[node.number] = event._presumed(after)
+        else:
+            value, rules[node.number] = event.back(after, market)
+        return value
+
+    lasting = fold(timing.stages[:-1], counted, decide)
+    later = {state: discounted(lasting[state], timing.discount) for state in timing.lasting}
+    return Valued(fold(timing.stages[-1:], later, decide), lasting, rules)
+
+
+def discounted(value: Value, discount: float) -> Value:
+    return Value(value.person * discount, value.firm * discount)
+
+
+def fold(
+    stages: Sequence[BoundStage],
+    ahead: Mapping[State, T],
+    combine: Callable[[Node, Event, Sequence[T]], T],
+) -> dict[State, T]:
+    """Take anything that is known of each state after these stages back to before them."""
+
+    def at(node: Node) -> T:
+        if isinstance(node.what, State):
+            return known[node.what]
+        return combine(node, node.what, [at(branch) for branch in node.branches])
+
+    known = dict(ahead)
+    for stage in reversed(stages):
+        known = known | {state: at(root) for state, root in stage.roots.items()}
+    return known
+
+
+def expected(
+    timing: Timing, rules: Rules, counted: Mapping[State, T], hires: bool
+) -> dict[State, T]:
+    """The mean, a period earlier, of anything known of those who are counted.
+
+    Whoever retires counts as zero and, without `hires`, so does whoever takes a new job.
+    """
+
+    def expect(node: Node, event: Event, after: Sequence[Any]) -> Any:
+        place = node.place
+        if place.threat or place.reborn:
+            return 0.0
+        kept = zip(after, node.branches, strict=True)
+        after = [one if hires or not branch.place.hiring else 0.0 for one, branch in kept]
+        return event.expect(rules[node.number], after)
+
+    return fold([timing.stages[-1], *timing.stages[:-1]], counted, expect)
+
+
+class Pushed(NamedTuple):
+    counted: dict[State, Floats]  # a period after those given
+    lasting: dict[State, Floats]  # between the two
+    reached: dict[Node, Floats]  # at every node that people can reach
+
+
+def push(timing: Timing, rules: Rules, counted: Mapping[State, Floats]) -> Pushed:
+    reached: dict[Node, Floats] = {}
+    lasting = forward(timing, timing.stages[-1:], rules, counted, reached)
+    return Pushed(forward(timing, timing.stages[:-1], rules, lasting, reached), lasting, reached)
+
+
+def forward(
+    timing: Timing,
+    stages: Sequence[BoundStage],
+    rules: Rules,
+    stocks: Mapping[State, Floats],
+    reached: dict[Node, Floats],
+) -> dict[State, Floats]:
+    """The stocks after these stages. The mass at each node goes into `reached`."""
+
+    def send(node: Node, mass: Floats) -> None:
+        reached[node], what = mass, node.what
+        if isinstance(what, State):
+            mass = summed(mass, timing.shape(what))
+            arrived[what] = arrived[what] + mass if what in arrived else mass
+            return
+        # Nobody goes down a threat, for which an event gives no mass.
+        for branch, part in zip(node.branches, what.push(rules[node.number], mass), strict=False):
+            send(branch, part)
+
+    for stage in stages:
+        arrived = {state: mass for state, mass in stocks.items() if state not in stage.roots}
+        for state, root in stage.roots.items():
+            if state in stocks:
+                send(root, stocks[state])
+        stocks = arrived
+    return dict(stocks)
