@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from abm.api.calibrations import Calibration, calibrate
     from abm.api.checks import Check, check
     from abm.api.comparisons import Comparison, compare
+    from abm.api.copies import new
     from abm.api.economy import Economy
     from abm.api.estimates import Estimation, Sample, estimate, sample
     from abm.api.exports import export
@@ -51,6 +52,7 @@ __all__ = [
     "compare",
     "estimate",
     "export",
+    "new",
     "open_run",
     "replicate",
     "resume",
@@ -66,6 +68,7 @@ _HOMES = {
     "api.calibrations": ("Calibration", "calibrate"),
     "api.checks": ("Check", "check"),
     "api.comparisons": ("Comparison", "compare"),
+    "api.copies": ("new",),
     "api.economy": ("Economy",),
     "api.estimates": ("Estimation", "Sample", "estimate", "sample"),
     "api.exports": ("export",),

@@ -8,6 +8,7 @@ from abm.cli import (
     calibration,
     checks,
     comparisons,
+    copies,
     dashboard,
     estimates,
     exports,
@@ -29,6 +30,7 @@ app = typer.Typer(
 app.command("list")(listing.list_models)
 app.command()(runs.solve)
 app.command()(runs.run)
+app.command()(copies.new)
 app.command()(checks.check)
 app.command()(runs.resume)
 app.command()(runs.validate)
