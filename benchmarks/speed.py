@@ -7,8 +7,6 @@ several rounds, and the median round counts.
 
 import os
 import platform
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -22,17 +20,16 @@ import abm
 from abm import models
 from abm.engine.loop import Life
 from abm.engine.model import Simulation
-from abm.engine.state import capture
 from abm.experiments.trial import Trial, prepare
 from abm.inputs.scenario import model_of, parameters_of
 from benchmarks.amber_peer import AmberEconomy
+from benchmarks.declared import declared
 from benchmarks.mesa_peer import MesaEconomy
 from benchmarks.numpy_peer import NumpyEconomy
+from benchmarks.timing import MILLION, ROUNDS, command_seconds, race, seconds, show, state_of
 
-MILLION = 1_000_000
-_ROUNDS = 5
 _WARM_UP = 120
-_KERNEL_TARGETS = {"self_employment": 6, "informality": 6, "cross_skill": 6, "unified": 8}
+_KERNEL_TARGETS = {"self_employment": 6, "informality": 6, "cross_skill": 6}
 _SOLVE_TARGETS = {
     "training": 0.5,
     "self_employment": 0.3,
@@ -40,7 +37,7 @@ _SOLVE_TARGETS = {
     "cross_skill": 0.005,
     "entrepreneurship": 0.3,
     "dynamic_choice": 0.5,
-    "unified": 1.0,
+    "unified": 0.6,
 }
 
 
@@ -75,54 +72,13 @@ class Copy:
 
 def ours(name: str, threads: int, periods: int, workers: int = MILLION) -> Contender:
     trial = prepare(abm.scenario(name, workers=workers, threads=threads))
-    return Contender(trial, trial.populate(), min(periods, trial.plan.periods // _ROUNDS))
+    return Contender(trial, trial.populate(), min(periods, trial.plan.periods // ROUNDS))
 
 
 def peer(kind: Callable[..., Simulation], workers: int) -> Contender:
     trial = prepare(abm.scenario("training", workers=workers))
     economy = kind(trial.eras[0].parameters, trial.oracle.equilibrium, trial.setup)
     return Contender(trial, economy, trial.plan.census_every)
-
-
-def race(contenders: dict[str, Contender | Copy], rounds: int = _ROUNDS) -> dict[str, float]:
-    laps = [{name: one.round() for name, one in contenders.items()} for _ in range(rounds)]
-    return {name: statistics.median(times[name] for times in laps) for name in contenders}
-
-
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
-
-
-def command_seconds(*words: str, cache: str = "", repeats: int = 1) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
-        call = [sys.executable, "-m", "abm", *words]
-        return seconds(
-            lambda: subprocess.run(
-                call, cwd=folder, env=environment, check=True, capture_output=True
-            ),
-            repeats,
-        )
-
-
-def state_of(simulation: Simulation) -> list[np.ndarray]:
-    """The columns of a million workers."""
-    arrays: dict[str, np.ndarray] = {}
-    capture(simulation, arrays)
-    return [array for array in arrays.values() if array.size >= MILLION]
-
-
-def show(what: str, value: float, unit: str, most: float = 0, least: float = 0) -> None:
-    met = "met" if (value <= most if most else value >= least) else "MISSED"
-    target = (
-        f"{'at most' if most else 'at least'} {most or least:g}: {met}" if most or least else ""
-    )
-    print(f"{what:<52}{value:>10.4g} {unit:<6}{target}", flush=True)
 
 
 def side_by_side() -> None:
@@ -200,7 +156,7 @@ def compilation() -> None:
 
 
 def main() -> None:
-    parts = (side_by_side, threads, other_kernels, solvers, commands, panels, compilation)
+    parts = (side_by_side, threads, other_kernels, declared, solvers, commands, panels, compilation)
     cpu = Path("/proc/cpuinfo")
     names = (
         [line for line in cpu.read_text().splitlines() if "model name" in line]
