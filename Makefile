@@ -6,7 +6,7 @@ SCENARIO ?= unified
 # The test tools are large, so their bytecode is written on first use instead of at install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test bench bench-scale bench-peers study presets pairing winners learning interruptions estimation calibration stress
+.PHONY: run test bench bench-scale bench-peers study presets pairing paths winners learning interruptions estimation calibration stress
 
 run: $(VENV)/installed
 	$(BIN)/abm run $(SCENARIO)
@@ -30,7 +30,7 @@ bench-peers: $(VENV)/installed-bench
 study: $(VENV)/installed
 	$(BIN)/python -m studies.validation
 
-presets pairing winners learning interruptions estimation calibration stress: $(VENV)/installed
+presets pairing paths winners learning interruptions estimation calibration stress: $(VENV)/installed
 	$(BIN)/python -m studies.$@
 
 .PHONY: installs

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from abm.api.solutions import Solution, solve
     from abm.api.surveys import SurveyTargets, targets
     from abm.api.sweeps import Sweep, sweep
+    from abm.api.transitions import Transition, transition
     from abm.errors import AbmError, InputError, NoEquilibriumError, OutputError
     from abm.inputs.scenario import Scenario, scenario
     from abm.validation.verdicts import Validation
@@ -46,6 +47,7 @@ __all__ = [
     "Solution",
     "SurveyTargets",
     "Sweep",
+    "Transition",
     "Validation",
     "calibrate",
     "check",
@@ -62,6 +64,7 @@ __all__ = [
     "solve",
     "sweep",
     "targets",
+    "transition",
 ]
 
 _HOMES = {
@@ -78,6 +81,7 @@ _HOMES = {
     "api.solutions": ("Solution", "solve"),
     "api.surveys": ("SurveyTargets", "targets"),
     "api.sweeps": ("Sweep", "sweep"),
+    "api.transitions": ("Transition", "transition"),
     "errors": ("AbmError", "InputError", "NoEquilibriumError", "OutputError"),
     "inputs.scenario": ("Scenario", "scenario"),
     "validation.verdicts": ("Validation",),

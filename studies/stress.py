@@ -1,7 +1,6 @@
 """Put the models under stress: random parameters, the ends of their ranges, and a few people."""
 
 import argparse
-import math
 import sys
 import tempfile
 import time
@@ -30,7 +29,6 @@ _SPREAD, _SOLVED, _LIVED, _WORKERS = 0.3, 200, 20, 100_000
 _RESIDUAL = 1e-6
 # One must go into the other a whole number of times, which no draw would.
 _HELD = ("mileage_step", "mileage_max")
-_INSIDE = 1e-6
 _SLOW = ("training", "unified", "self_employment")
 
 
@@ -64,11 +62,7 @@ class Tally:
 
 
 def bounds(scenario: Scenario, name: str) -> tuple[float, float]:
-    """A parameter's lowest and highest value. An end that is not allowed is just missed."""
-    rules = model_of(scenario).parameters.model_fields[name].metadata
-    ends = {key: getattr(rule, key) for rule in rules for key in rule.__slots__}
-    low = ends.get("ge", ends.get("gt", -math.inf) + _INSIDE)
-    return low, ends.get("le", ends.get("lt", math.inf) - _INSIDE)
+    return model_of(scenario).parameters._range(name)
 
 
 def draws(model: str, tally: Tally) -> Iterator[Scenario]:

@@ -96,7 +96,11 @@ def _presets(scenario: Scenario, code: Code) -> Iterator[Fault]:
 def _prepare(scenario: Scenario, trials: list[Trial]) -> list[Fault]:
     """A trial for each way in which the agents may form expectations, unless one was chosen."""
     stated = scenario.options.get("expectations")
-    for expectations in [stated] if stated else model_of(scenario).expectations:
+    # Foresight brings no agents of its own, and the rehearsal lives no reforms.
+    offered = [name for name in model_of(scenario).expectations if name != "foresight"]
+    if any(reform.terms for reform in scenario.reforms):
+        scenario = scenario.replace(reforms=[])
+    for expectations in [stated] if stated else offered:
         options = {"workers": _PEOPLE, "threads": 1, "expectations": expectations}
         eras = trials[0].eras if trials else ()
         with unscreened():

@@ -1,27 +1,37 @@
 """A policy against its baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from abm.api.transitions import Transition, as_transition
+from abm.declared.model import DeclaredModel
+from abm.engine.contract import solved
 from abm.engine.parameters import Parameters, parameter
-from abm.errors import InputError
+from abm.errors import InputError, NoEquilibriumError
 from abm.experiments import comparison, incidence
-from abm.experiments.trial import Trial
+from abm.experiments.foresight import final_parameters, require_declared
+from abm.experiments.path_trials import exact_series, followed_series
+from abm.experiments.transition import Findings, findings_of
 from abm.inputs.options import RunOptions
-from abm.inputs.scenario import Scenario, Source, with_options
+from abm.inputs.scenario import Scenario, Source, model_of, with_opening_reform, with_options
 from abm.inputs.scenario import scenario as build_scenario
 from abm.report.comparison_page import write_comparison_page
 from abm.results import manifest as records
-from abm.results.columns import COMPARISON
+from abm.results.columns import COMPARISON, transition_columns
 from abm.results.files import write_table
 from abm.results.folder import Draft, check_destination
-from abm.validation.verdicts import Validation
+from abm.validation.paths import judge_path, with_path
+from abm.validation.verdicts import FALSE_ALARM_RATE, Validation
 
 _SIDES = ("base", "policy")
 _FOR_A_RUN_FOLDER = ("snapshot_every", "panel", "checkpoint_every")
+_NOT_FOLLOWED: dict[str, Any] = {"horizon": None, "horizon_weight": None, "unfunded": False}
+_NOT_FOLLOWED |= {"myopic": False, "freedom": 0}
+# A cost below this share of output is within the error of a path.
+_FUNDED = 1e-5
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,7 @@ class Comparison:
     """The effects of a policy.
 
     effects: for every moment, the oracle's effect beside the simulated one and its 95% interval.
-    validations: the verdicts on the baseline's run and on the policy's.
+    validations: the verdicts on the baseline's run and on the policy's; none if it is `exact`.
     winners: by starting state, skill and wage decile, the mean change in discounted income and
         in periods in work over `horizon` periods. None if `note` says why.
     accounts: the change in discounted income, profits and budget per head over that horizon, and
@@ -38,12 +48,13 @@ class Comparison:
     unfunded: whether the policy leaves the government's budget worse off.
     path: the folder with the tables as Parquet, and report.html.
     horizon_weight: the share of an endless flow's discounted sum that falls within the horizon.
+    transition: for a declared economy, the exact path from the baseline, its gains and its costs.
     """
 
     base: Scenario
     policy: Scenario
     effects: pl.DataFrame
-    validations: tuple[Validation, Validation]
+    validations: tuple[Validation, ...]
     winners: pl.DataFrame | None
     accounts: pl.DataFrame | None
     horizon: int | None
@@ -51,6 +62,7 @@ class Comparison:
     note: str | None
     path: Path
     horizon_weight: float | None = None
+    transition: Transition | None = None
 
 
 class _Following(Parameters):
@@ -63,6 +75,8 @@ def compare(
     /,
     *,
     horizon: int | str | None = None,
+    exact: bool = False,
+    funded_by: str | None = None,
     progress: bool = True,
     **overrides: Any,
 ) -> Comparison:
@@ -71,54 +85,141 @@ def compare(
     `overrides` that are options of `abm.run`, such as `workers` or `out`, apply to the pair.
     Parameters and `reforms` apply to the policy alone, which by default starts as the baseline.
     `horizon` is how long winners and losers are followed: 20 years or 260 periods, whichever is
-    less, by default; 0 leaves them out.
+    less, by default; 0 leaves them out. `exact` leaves out the agents. `funded_by` names a tax
+    that pays for the policy, in a declared economy.
     """
     periods = _Following.build({"horizon": horizon}).horizon
     first, second = _scenarios(base, policy, overrides)
+    comparison.require_one_model(first, second)
+    if exact:
+        _require_no_agents(overrides | {"horizon": horizon}, first)
     given = second.options | first.options
     destination = given.get("out"), given.get("overwrite", False)
     check_destination(*destination, "comparison")
 
-    trials = comparison.prepare_pair(first, second)
-    note = "They were left out: the horizon is 0." if periods == 0 else incidence.obstacle(*trials)
-    length = periods or incidence.default_horizon(trials[0])
-    branches = None if note else incidence.Branches(*trials, length)
-    # The baseline goes last, and alone, since there must be room for a copy of it.
-    lived = comparison.live(trials[1], "policy", progress)
-    policy_path, policy_found = lived.timeseries(), trials[1].measure(lived)
-    del lived
-    lived = comparison.live(trials[0], "baseline", progress, branches)
-    paths, found = (lived.timeseries(), policy_path), (trials[0].measure(lived), policy_found)
-    verdicts = trials[0].judge(found[0]), trials[1].judge(found[1])
-    tables = {"effects": comparison.effects(trials, found), "timeseries": _stacked(paths)}
+    model, obstacle = model_of(first), incidence.obstacle(first, second)
+    reform, found, notes = _as_reform(first, second, funded_by, obstacle), None, []
+    if reform:
+        try:
+            found = findings_of(reform)
+        except NoEquilibriumError as error:
+            # Two steady states can be compared even where no path between them is found.
+            if exact or "of the path" not in str(error) or any(one.terms for one in reform.reforms):
+                raise
+            notes.append(f"There is no exact path here. {error}")
+    if reform and found and funded_by:
+        opens = second.parameters != first.parameters
+        second = second.replace(**found.facts["funding"] if opens else {"reforms": reform.reforms})
+    if exact:
+        outcome = _without_agents(first, second, found, obstacle)
+    else:
+        outcome = _with_agents(first, second, found, obstacle, periods, progress)
 
-    model, followed, weight, unfunded = trials[0].model, None, None, False
-    if branches and not incidence.has_incomes(lived.simulation):
-        note = f"The workers of {model.name} have no column `income`."
-    elif branches:
-        gains = branches.finish(lived.simulation, progress)
-        tables |= {"winners": gains.groups, "accounts": gains.accounts}
-        followed, unfunded = length, gains.unfunded
-        weight = incidence.horizon_weight(trials[0], length)
-
-    manifest = dict(zip(_SIDES, map(_side, trials, verdicts), strict=True)) | {
-        "period": model.period,
-        "horizon": followed,
-        "horizon_weight": weight,
-        "unfunded": unfunded,
-        "note": note,
-        "versions": records.versions(),
-    }
+    tables, facts = outcome.tables | (found.tables if found else {}), outcome.facts
+    if found and (net := found.facts["totals"].get("share_of_output")) is not None:
+        facts["unfunded"] = net > _FUNDED and not found.facts["funding"]
+    verdicts = [*outcome.verdicts, None, None]
+    manifest = dict(zip(_SIDES, map(_side, outcome.scenarios, verdicts), strict=True)) | facts
+    manifest |= {"period": model.period, "notes": notes, "versions": records.versions()}
+    manifest |= {"transition": found.facts | {"freedom": facts["freedom"]}} if found else {}
     with Draft.claim(*destination, f"compare-{model.name}", "comparison", manifest) as draft:
         for name, table in tables.items():
-            write_table(draft.stage / f"{name}.parquet", table, dict(model.columns) | COMPARISON)
+            paths = name == "path" or (found and name in found.tables)
+            columns = transition_columns(model) if paths else dict(model.columns) | COMPARISON
+            write_table(draft.stage / f"{name}.parquet", table, columns)
         with draft.drawing():
             write_comparison_page(draft.stage, manifest, tables)
         draft.publish()
     return Comparison(
-        trials[0].scenario, trials[1].scenario, tables["effects"], verdicts, tables.get("winners"),
-        tables.get("accounts"), followed, unfunded, note, draft.path.absolute(), weight,
-    )  # fmt: skip
+        *outcome.scenarios,
+        effects=tables["effects"],
+        validations=outcome.verdicts,
+        winners=tables.get("winners"),
+        accounts=tables.get("accounts"),
+        path=draft.path.absolute(),
+        transition=as_transition(reform, found, draft.path) if reform and found else None,
+        **{key: facts[key] for key in ("horizon", "horizon_weight", "unfunded", "note")},
+    )
+
+
+class _Outcome(NamedTuple):
+    scenarios: tuple[Scenario, Scenario]
+    verdicts: tuple[Validation, ...]
+    tables: dict[str, pl.DataFrame]
+    facts: dict[str, Any]
+
+
+def _as_reform(
+    base: Scenario, policy: Scenario, funded_by: str | None, obstacle: str | None
+) -> Scenario | None:
+    """The policy as reforms of the baseline, if there can be a path from one to the other."""
+    if funded_by:
+        require_declared(base, "funded_by")
+        if obstacle:
+            raise InputError(f"funded_by is not allowed: there is no path to fund. {obstacle}")
+    if obstacle or not isinstance(model_of(base), DeclaredModel):
+        return None
+    changes = {k: v for k, v in policy.parameters.items() if v != base.parameters[k]}
+    return with_opening_reform(replace(base, reforms=policy.reforms), changes, funded_by)
+
+
+def _without_agents(
+    base: Scenario, policy: Scenario, found: Findings | None, obstacle: str | None
+) -> _Outcome:
+    model = model_of(base)
+    if found:
+        ends = [found.path.news[end].steady for end in (0, -1)]
+    else:
+        ends = [solved(model, final_parameters(one)) for one in (base, policy)]
+    note = obstacle or "They were left out with the agents."
+    tables = {"effects": comparison.exact_effects(model, ends)}
+    return _Outcome((base, policy), (), tables, _NOT_FOLLOWED | {"note": note})
+
+
+def _with_agents(
+    base: Scenario,
+    policy: Scenario,
+    found: Findings | None,
+    note: str | None,
+    horizon: int | None,
+    progress: bool,
+) -> _Outcome:
+    foresees = (policy.options | base.options).get("expectations", "foresight") == "foresight"
+    path = found.path if found and foresees else None
+    own = path if policy.reforms and policy.parameters == base.parameters else None
+    trials = comparison.prepare_pair(base, policy, own)
+    note = "They were left out: the horizon is 0." if horizon == 0 else note
+    length = horizon or incidence.default_horizon(trials[0])
+    branches = None if note else incidence.Branches(*trials, length, path)
+    lived, (policy_series, policy_found) = comparison.live_pair(trials, progress, branches)
+    measured = trials[0].measure(lived), policy_found
+    verdicts = [trial.judge(one) for trial, one in zip(trials, measured, strict=True)]
+    series = _stacked((lived.timeseries(), policy_series))
+    tables = {"effects": comparison.effects(trials, measured), "timeseries": series}
+
+    model, facts = trials[0].model, _NOT_FOLLOWED | {"note": note, "myopic": path is None}
+    if branches and not incidence.has_incomes(lived.simulation):
+        facts["note"] = f"The workers of {model.name} have no column `income`."
+    elif branches:
+        gains = branches.finish(lived.simulation, progress)
+        tables |= {"winners": gains.groups, "accounts": gains.accounts}
+        weight = incidence.horizon_weight(trials[0], length)
+        facts |= {"horizon": length, "horizon_weight": weight, "unfunded": gains.unfunded}
+        if path and (evidence := policy_found.path if own else branches.along_the_path()):
+            exact = exact_series(path, followed_series(model))
+            tables["path"] = judge_path(evidence, exact, FALSE_ALARM_RATE / 2)
+            facts["freedom"] = evidence.precision.freedom
+            if not own:
+                steady = trials[1].judge(policy_found, FALSE_ALARM_RATE / 2)
+                verdicts[1] = with_path(steady, tables["path"], settled=True)
+    return _Outcome((trials[0].scenario, trials[1].scenario), tuple(verdicts), tables, facts)
+
+
+def _require_no_agents(given: dict[str, Any], base: Scenario) -> None:
+    for name in (*RunOptions.model_fields, "horizon"):
+        idle = name not in ("out", "overwrite", *base.parameters)
+        if idle and given.get(name) is not None:
+            raise InputError(f"{name} would have no effect: an exact comparison has no agents.")
 
 
 def _scenarios(
@@ -146,9 +247,9 @@ def _stacked(paths: tuple[pl.DataFrame, pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(labeled, how="diagonal_relaxed")
 
 
-def _side(trial: Trial, verdict: Validation) -> Any:
+def _side(scenario: Scenario, verdict: Validation | None) -> Any:
     return {
-        "scenario": records.scenario_record(trial.scenario),
-        "about": records.about(trial.scenario),
-        "validation": {"status": verdict.status, "summary": verdict.summary},
+        "scenario": records.scenario_record(scenario),
+        "about": records.about(scenario),
+        "validation": verdict and {"status": verdict.status, "summary": verdict.summary},
     }

@@ -15,7 +15,7 @@ from abm.results.stata import Stata, stata_name
 from abm.results.stored_tables import stored_tables
 
 _FORMATS = ("csv", "dta")
-_KINDS = ("run", "sweep", "comparison", "replication", "calibration", "estimation")
+_KINDS = ("run", "sweep", "comparison", "transition", "replication", "calibration", "estimation")
 
 
 def export(

@@ -18,9 +18,12 @@ from abm.errors import InputError, unknown_name
 from abm.experiments.branching import branch, burn_in_of
 from abm.experiments.continuation import continuing, require_same_code
 from abm.experiments.first_key import FIRST_KEY_NOTE
+from abm.experiments.foresight import foresee
+from abm.experiments.path_trials import exact_series, followed_series
 from abm.experiments.recording import Recording, opening_manifest
 from abm.experiments.trial import Trial, prepare
 from abm.inputs.options import RunOptions
+from abm.inputs.reforms import last_changes
 from abm.inputs.scenario import (
     Scenario,
     Source,
@@ -47,7 +50,8 @@ from abm.results.folder import (
 from abm.results.manifest import recorded_scenario
 from abm.results.stored_tables import StoredTable
 from abm.validation.evidence import Evidence, Precision
-from abm.validation.verdicts import Validation, judge
+from abm.validation.paths import PathPrecision, judge_path, stored_evidence, with_path
+from abm.validation.verdicts import FALSE_ALARM_RATE, Validation, judge
 
 _EDITED = (
     "The model's code has changed since this run: these are the old agents and the new oracle."
@@ -134,17 +138,29 @@ class Run:
     def validation(self) -> Validation:
         """The verdicts reached when the run ended."""
         stored = self._manifest["validation"]
-        return Validation(stored["status"], stored["summary"], self.moments, self.table("shares"))
+        path = self.table("path") if "path" in self.tables else None
+        return Validation(
+            stored["status"], stored["summary"], self.moments, self.table("shares"), path
+        )
 
     def validate(self, /, **parameters: Any) -> Validation:
-        """Judge the agents against the oracle, solved again with these parameters changed."""
-        scenario = self.scenario
-        final = {k: v for reform in scenario.reforms for k, v in reform.parameters.items()}
+        """Judge the agents against the oracle, solved again with these parameters changed.
+
+        A path under foresight is judged too, unless parameters are changed.
+        """
+        scenario, precision = self.scenario, self._manifest["validation"].get("path")
+        path = foresee(scenario) if precision else None
+        final = last_changes(path.reforms if path else scenario.reforms)
         against = with_parameters(replace(scenario, reforms=()), final | parameters)
         model, moments, shares = model_of(against), self.moments, self.table("shares")
         steady = solved(model, parameters_of(against))
         evidence = Evidence(moments, shares, self._precision(against, steady.equilibrium))
-        found = judge(model.moments, evidence, steady.statistics, published_of(against))
+        rate = FALSE_ALARM_RATE / (2 if path else 1)
+        found = judge(model.moments, evidence, steady.statistics, published_of(against), rate)
+        if path and not parameters:
+            lived = stored_evidence(self.table("path"), PathPrecision(**precision))
+            judged = judge_path(lived, exact_series(path, followed_series(model)), rate)
+            found = with_path(found, judged, evidence.precision.settled)
         if self._manifest.get("code") in (None, models.fingerprint(scenario.model)):
             return found
         # Not refused, because this is how a mended oracle is tried.
@@ -269,7 +285,11 @@ def _begin(trial: Trial, folder: Path) -> tuple[Trial, Recording]:
 
 
 def _finish(recording: Recording, draft: Draft, progress: bool, started: float) -> Run:
-    for sentence in [*[FIRST_KEY_NOTE] * draft.first_key, *recording.life.notes]:
+    for sentence in [
+        *[FIRST_KEY_NOTE] * draft.first_key,
+        *recording.life.notes,
+        *recording.caveats,
+    ]:
         draft.note(sentence)
     recording.live(draft, progress)
     recording.write(draft)

@@ -24,7 +24,14 @@ from abm.experiments.sweep_checkpoints import RunCheckpoints
 from abm.experiments.sweep_task import STOPPED, UNSAVED, Task
 from abm.inputs.design import Design, SweepOptions, design_for
 from abm.inputs.options import RunOptions, require_unset
-from abm.inputs.scenario import Scenario, Source, model_of, with_options, with_parameters
+from abm.inputs.scenario import (
+    Scenario,
+    Source,
+    default_expectations,
+    model_of,
+    with_options,
+    with_parameters,
+)
 from abm.inputs.scenario import scenario as build_scenario
 from abm.kernels.blocks import available_threads
 from abm.paths import given_path
@@ -115,6 +122,8 @@ def sweep(
     require_unset(chosen.options, "Each run of a sweep")
     _require_effect(overrides, chosen, design)
     _require_offered(chosen)
+    if default_expectations(chosen) == "foresight" and not design.oracle_only:
+        chosen = with_options(chosen, {"expectations": "foresight"} | chosen.options)
     destination = chosen.options.get("out"), chosen.options.get("overwrite", False)
     check_destination(*destination, "sweep")
 
@@ -148,6 +157,10 @@ def resume_sweep(
         draft.manifest["resumed_with"] = records.versions()
         saved = draft.manifest.get("code")
         scenario = records.recorded_scenario(draft.manifest["scenario"], path, saved)
+        # A sweep under foresight records that. Without a record, its agents were rational.
+        if scenario.reforms and not draft.manifest["design"]["oracle_only"]:
+            scenario = with_options(scenario, {"expectations": "rational"} | scenario.options)
+            draft.manifest["scenario"]["run"]["expectations"] = scenario.options["expectations"]
         code = models.fingerprint(scenario.model)
         require_same_code(saved, code, scenario.model, f"the sweep in {path}")
         draft.manifest["code"] = code

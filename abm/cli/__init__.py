@@ -15,6 +15,7 @@ from abm.cli import (
     listing,
     runs,
     sweeps,
+    transitions,
 )
 from abm.version import VERSION
 
@@ -36,6 +37,7 @@ app.command()(runs.resume)
 app.command()(runs.validate)
 app.command()(runs.report)
 app.command()(comparisons.replicate)
+app.command()(transitions.transition)
 app.command()(comparisons.compare)
 app.command()(dashboard.dashboard)
 app.command()(sweeps.sweep)

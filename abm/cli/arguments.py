@@ -32,7 +32,7 @@ Start = Annotated[
 ]
 Expectations = Annotated[
     str | None,
-    text_option("--expectations", "rational|learning", "Whether agents know the equilibrium."),
+    text_option("--expectations", "foresight|rational|learning", "What agents know of the future."),
 ]
 Steps = Annotated[
     str | None, text_option("--steps-per-period", "K", "For models in continuous time.")

@@ -15,6 +15,7 @@ from abm.cli.output import (
     print_verdict,
     report_in,
 )
+from abm.cli.transitions import FundedBy, document, print_transition
 from abm.report.accounts import ACCOUNTS, caveats
 from abm.report.words import assignments
 
@@ -82,6 +83,8 @@ def compare(
     horizon: Annotated[
         str | None, args.text_option("--horizon", "H", "Periods to follow winners and losers.")
     ] = None,
+    exact: Annotated[bool, Option("--exact", help="Leave out the agents.")] = False,
+    funded_by: FundedBy = None,
     out: args.Out = None,
     overwrite: args.Overwrite = False,
     as_json: args.Json = False,
@@ -90,6 +93,7 @@ def compare(
     with command(as_json):
         found = abm.compare(
             base, args.scenario_from(policy or base, settings), horizon=horizon,
+            exact=exact, funded_by=funded_by,
             workers=workers, periods=periods, burn_in=burn_in, seed=seed, threads=threads,
             start=start, expectations=expectations, steps_per_period=steps_per_period,
             out=out, overwrite=overwrite or None,
@@ -109,6 +113,7 @@ def compare(
                     "horizon_weight": found.horizon_weight,
                     "unfunded": found.unfunded,
                     "note": found.note,
+                    "transition": found.transition and document(found.transition),
                 }
             )
         else:
@@ -116,12 +121,19 @@ def compare(
 
 
 def _print_comparison(found: "abm.Comparison") -> None:
+    from abm.inputs.reforms import MYOPIC
+    from abm.results.folder import read_manifest
     from abm.results.manifest import about
 
+    manifest = read_manifest(found.path, "comparison")
     for side, scenario in (("Baseline", found.base), ("Policy", found.policy)):
         described = about(scenario)
         changed = f", with {assignments(described['changes'])}" if described["changes"] else ""
         print_text(f"{side}: {scenario.name} ({described['label']}){changed}.")
+    for note in manifest["notes"]:
+        print_text(note)
+    if found.transition:
+        print_transition(found.transition)
     defined = found.effects.drop_nulls("oracle_base")
     effects = defined.sort("headline", descending=True, maintain_order=True)
     columns = ("moment", "oracle_base", "oracle_effect", "simulated_effect", "lower", "upper")
@@ -131,9 +143,12 @@ def _print_comparison(found: "abm.Comparison") -> None:
         effects.select(columns).rows(),
     )
     if found.winners is None or found.accounts is None:
-        print_text(f"No winners and losers. {found.note}")
+        if found.validations or not found.transition:
+            print_text(f"No winners and losers among agents. {found.note}")
     else:
-        print_text(f"Mean changes over {found.horizon} periods, by group before the reform:")
+        print_text(
+            f"Agents' mean changes in money and work over {found.horizon} periods, by group:"
+        )
         changes = ("income_change", "income_lower", "income_upper", "employed_change")
         print_table(
             ["by", "group", "discounted income", "95% from", "to", "periods in work"],
@@ -145,9 +160,11 @@ def _print_comparison(found: "abm.Comparison") -> None:
         )
         for line in caveats(found.accounts["account"].to_list(), found.horizon_weight or 0.0):
             print_text(line)
+    if manifest["myopic"] and (found.horizon or found.base.reforms or found.policy.reforms):
+        print_text(MYOPIC)
     if found.unfunded:
         print_text("This policy is unfunded: it leaves the government's budget worse off.")
-    for side, validation in zip(("Baseline", "Policy"), found.validations, strict=True):
+    for side, validation in zip(("Baseline", "Policy"), found.validations, strict=False):
         print_verdict(validation.status, f"{side}: {validation.summary}")
     print_report(found.path)
 

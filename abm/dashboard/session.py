@@ -144,6 +144,8 @@ def _clock(watch: Watch) -> str:
         f"{watch.model.period.capitalize()} {watch.lived:,} of {watch.last:,}",
         f"{watch.setup.workers:,} agents",
     ]
+    if watch.myopic:
+        parts.append("a myopic path")
     if watch.reforms:
         parts.append(f"reform after {min(watch.reforms):,}")
     return " · ".join(parts)

@@ -1,6 +1,7 @@
 """An economy that is stepped on demand, and whose parameters may change as it lives."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from abm.engine.loop import snapshot
@@ -32,7 +33,19 @@ class Watch:
         self.oracles = {0: trial.eras[0].steady.statistics}
         self.series: dict[str, list[float]] = {name: [] for name in plotted(self.model)}
         self.lived, self.last = 0, self.plan.burn_in + self.plan.periods
-        self.reforms = {self.plan.burn_in + date: changes for date, changes in scenario.reforms}
+        eras = list(pairwise(trial.eras))
+        self.reforms = {
+            self.plan.burn_in + (era.period or 0): {
+                name: value
+                for name, value in era.parameters
+                if value != getattr(last.parameters, name)
+            }
+            for last, era in eras
+        }
+        # Agents follow the exact path until a slider moves, which nobody foresaw.
+        regimes = trial.regimes() if trial.path else {}
+        self._foreseen = {self.plan.burn_in + date: regime for date, regime in regimes.items()}
+        self._ahead = {self.plan.burn_in + (era.period or 0): era.steady for _, era in eras}
         self._simulation = trial.populate()
         self._row: Row = {}
         self.advance(1)
@@ -40,6 +53,11 @@ class Watch:
     @property
     def finished(self) -> bool:
         return self.lived >= self.last
+
+    @property
+    def myopic(self) -> bool:
+        """Whether agents have met a change whose path they did not foresee."""
+        return len(self.oracles) > 1 and not self._foreseen
 
     @property
     def oracle(self) -> Statistics:
@@ -51,7 +69,12 @@ class Watch:
 
     def advance(self, periods: int) -> None:
         for _ in range(min(periods, self.last - self.lived)):
-            if self.lived in self.reforms:
+            if self.lived in self._foreseen:
+                self._foreseen[self.lived].enter(self._simulation)
+            if self._foreseen and self.lived in self.reforms:
+                self.scenario = with_parameters(self.scenario, self.reforms.pop(self.lived))
+                self.oracles[self.lived] = self._ahead[self.lived].statistics
+            elif self.lived in self.reforms:
                 self._live_reform(self.reforms.pop(self.lived))
             self._row = self._simulation.step()
             self.lived += 1
@@ -80,7 +103,8 @@ class Watch:
             raise type(error)(f"The scenario's reform was left out. {error}") from None
 
     def _enter(self, scenario: Scenario, trial: Trial) -> None:
-        self._simulation.reform(*trial.regime(trial.eras[0]))
+        trial.regime(trial.eras[0]).enter(self._simulation)
+        self._foreseen = {}
         self.scenario = scenario
         self.oracles[self.lived] = trial.oracle.statistics
         self.last = max(self.last, self.lived + trial.plan.burn_in + trial.plan.periods)

@@ -1,7 +1,7 @@
 """What people and firms decide, if they expect a market to last."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Decisions(NamedTuple):
     economy: Stated
     rules: Rules
     entry: Entry
+    shared: dict[str, Any] | None = None  # what agents make of them, if others will need it too
 
 
 class Problem:

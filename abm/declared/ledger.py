@@ -4,7 +4,7 @@ Every payment is entered twice, so incomes, profits and the budget are sums over
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,15 @@ from abm.declared.language.firms import LargeFirms
 from abm.declared.language.market import Clearing, Entry
 from abm.declared.language.search import Searching
 from abm.declared.language.timing import Node, Timing
-from abm.declared.language.traits import EMPLOYEE, OWN_ACCOUNT, UNEMPLOYED, Amount, State, is_job
+from abm.declared.language.traits import (
+    EMPLOYEE,
+    OWN_ACCOUNT,
+    UNEMPLOYED,
+    Amount,
+    State,
+    is_job,
+    total,
+)
 from abm.economics.distribution import ratio
 from abm.engine.model import Row
 from abm.errors import InputError
@@ -28,22 +36,40 @@ _RETIRED = {EMPLOYEE: "retirements_from_jobs", OWN_ACCOUNT: "retirements_from_bu
 def entries(timing: Timing, node: Node, rule: Any) -> dict[str, Amount]:
     """What each person who reaches the node adds to the period's totals."""
     sums: dict[str, Amount] = {}
-    for name, amount in (*_counts(timing, node), *_money(timing, node, rule)):
+    for name, amount, sign in _lines(timing, node, rule):
         if np.any(amount):
-            sums[name] = sums[name] + amount if name in sums else amount
+            sums[name] = sums.get(name, 0.0) + sign * amount
     return sums
 
 
-def _money(timing: Timing, node: Node, rule: Any) -> Iterator[tuple[str, Amount]]:
+def totals_of(
+    timing: Timing, rules: Sequence[Any], reached: Mapping[Node, Array]
+) -> dict[str, float]:
+    """The period's totals, from the mass at each node."""
+    totals = defaultdict[str, float](float)
+    for node, mass in reached.items():
+        rule, sums = rules[node.number], dict[int, float]()
+        for name, amount, sign in _lines(timing, node, rule):
+            if id(amount) not in sums:
+                sums[id(amount)] = total(mass, amount)
+            totals[name] += sign * sums[id(amount)]
+    return totals
+
+
+def _lines(timing: Timing, node: Node, rule: Any) -> list[tuple[str, Amount, int]]:
+    return [*((*count, 1) for count in _counts(timing, node)), *_money(timing, node, rule)]
+
+
+def _money(timing: Timing, node: Node, rule: Any) -> Iterator[tuple[str, Amount, int]]:
     if isinstance(node.what, State):
         return
     for amount, by, to, _ in node.what.payments(rule):
         if "tastes" in (by, to):
-            yield "tastes", amount if by == "tastes" else -amount
+            yield "tastes", amount, 1 if by == "tastes" else -1
         else:
-            yield from ((to, amount), (by, -amount))
+            yield from ((to, amount, 1), (by, amount, -1))
     if (wage := node.what._wage(rule)) is not None:
-        yield "wages", np.maximum(wage, timing.declared._wage_floor)
+        yield "wages", np.maximum(wage, timing.declared._wage_floor), 1
 
 
 def _counts(timing: Timing, node: Node) -> Iterator[tuple[str, Amount]]:

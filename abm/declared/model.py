@@ -7,11 +7,12 @@ from abm.declared.columns import table_columns
 from abm.declared.economy import PERIODS_A_YEAR, Stated
 from abm.declared.exact import oracle
 from abm.declared.exact.oracle import Equilibrium
+from abm.declared.exact.paths import Leg
 from abm.declared.language.declaration import Declaration
 from abm.declared.language.firms import LargeFirms
 from abm.declared.lived.agents import Agents, Migration
 from abm.declared.lived.learners import Learners
-from abm.declared.lived.payoffs import Collected, collected
+from abm.declared.lived.payoffs import Collected, careers
 from abm.declared.lived.population import bytes_per_person
 from abm.declared.lived.starts import Settled
 from abm.engine.model import Column, Model, P, Plan, Setup, Simulation, StageFlow, SteadyState
@@ -19,7 +20,7 @@ from abm.errors import InputError, NoEquilibriumError, unknown_name
 from abm.kernels.beliefs import refuse_settled_learners
 from abm.kernels.firms import BYTES_PER_FIRM
 
-_SHORTEST_MEMORY, _LONGEST_MEMORY = 25, 500
+_ROUND_PERIODS = 25
 _PLOTTED = ("mean_wage", "output_per_capita", "welfare")
 
 
@@ -34,7 +35,7 @@ class DeclaredModel(Model[P, Equilibrium]):
     """
 
     starts = ("cold", "stationary")
-    expectations = ("rational", "learning")
+    expectations = ("rational", "learning", "foresight")
     _migration: Migration | None = None
 
     def __init__(
@@ -102,8 +103,8 @@ class DeclaredModel(Model[P, Equilibrium]):
                 "the budget is part of the steady state, which learners are not told. Leave the "
                 f"budget unbalanced, and set {balance.parameter} = {tax:.4f}."
             )
-        memory = _memory(equilibrium)
-        unit = _SHORTEST_MEMORY * round(memory / _SHORTEST_MEMORY)
+        memory = equilibrium.memory
+        unit = _ROUND_PERIODS * round(memory / _ROUND_PERIODS)
         burn_in = 8 * unit if start == "cold" else unit // 5
         return Plan(self._workers, 16 * unit, burn_in, memory, bias=300, census_every=30)
 
@@ -142,21 +143,10 @@ class DeclaredModel(Model[P, Equilibrium]):
 
 
 def payoffs_of(equilibrium: Equilibrium, people: int, periods: int, seed: int) -> list[Collected]:
-    told = equilibrium.decisions, _settled(equilibrium), equilibrium.values
-    return list(collected(*told, people, periods, seed))
+    lived = careers(Leg.steady(equilibrium), equilibrium.stocks, people, periods, seed)
+    return list(lived.collected())
 
 
 def _settled(equilibrium: Equilibrium) -> Settled:
     retirements = equilibrium.row.get("retirements", 0.0)
-    return Settled(equilibrium.market, equilibrium.stocks, retirements, _memory(equilibrium))
-
-
-def _memory(equilibrium: Equilibrium) -> float:
-    """A cold start fades as its people move and retire, and a lucky draw of firms as they close."""
-    firms, retirements = (
-        equilibrium.decisions.economy.timing.firms,
-        equilibrium.row.get("retirements"),
-    )
-    periods = [equilibrium.fading, 1 / retirements if retirements else 0, _SHORTEST_MEMORY]
-    periods += [1 / firms.exit_rate] if isinstance(firms, LargeFirms) else []
-    return round(min(max(periods), _LONGEST_MEMORY), 6)
+    return Settled(equilibrium.market, equilibrium.stocks, retirements, equilibrium.memory)

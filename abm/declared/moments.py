@@ -77,6 +77,11 @@ class Measures:
         per_head = {name: count / census["population"] for name, count in cases.items()}
         return Statistics(moments, distributions, tuple(self._curves(census)), per_head)
 
+    def values(self, tallies: Tallies, pay: Pay) -> dict[str, float]:
+        """The moments alone."""
+        census = Census(self._timing, tallies, pay)
+        return {name: float(own.measure(census)) for name, own in self._all.items()}
+
     def _add(
         self, name: str, meaning: str, measure: Measure, cases: Measure | None = None, **how: Any
     ) -> None:

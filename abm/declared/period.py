@@ -26,6 +26,24 @@ class Valued(NamedTuple):
 def back(
     timing: Timing, counted: Mapping[State, Value], market: Market, presuming: bool = False
 ) -> Valued:
+    rules, decide = _deciding(timing, market, presuming)
+    lasting = fold(timing.stages[:-1], counted, decide)
+    later = {state: discounted(lasting[state], timing.discount) for state in timing.lasting}
+    return Valued(fold(timing.stages[-1:], later, decide), lasting, rules)
+
+
+def back_through(
+    timing: Timing, lasting: Mapping[State, Value], market: Market
+) -> tuple[dict[State, Value], Rules]:
+    """From the values as the next period begins to those as this one does, as a path needs."""
+    rules, decide = _deciding(timing, market, presuming=False)
+    later = {state: discounted(lasting[state], timing.discount) for state in timing.lasting}
+    return fold(timing.stages, later, decide), rules
+
+
+def _deciding(
+    timing: Timing, market: Market, presuming: bool
+) -> tuple[Rules, Callable[[Node, Event, Sequence[Value]], Value]]:
     rules: Rules = [None] * len(timing.nodes)
 
     def decide(node: Node, event: Event, after: Sequence[Value]) -> Value:
@@ -35,9 +53,7 @@ def back(
             value, rules[node.number] = event.back(after, market)
         return value
 
-    lasting = fold(timing.stages[:-1], counted, decide)
-    later = {state: discounted(lasting[state], timing.discount) for state in timing.lasting}
-    return Valued(fold(timing.stages[-1:], later, decide), lasting, rules)
+    return rules, decide
 
 
 def discounted(value: Value, discount: float) -> Value:

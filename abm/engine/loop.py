@@ -16,10 +16,14 @@ BATCHES = 40
 
 
 class Regime(NamedTuple):
-    """What `Simulation.reform` is given."""
+    """What `Simulation.reform` is given. A `passing` one leaves no trace once another follows."""
 
     parameters: Any
     equilibrium: Any
+    passing: bool = False
+
+    def enter(self, simulation: Simulation) -> None:
+        simulation.reform(self.parameters, self.equilibrium)
 
 
 class Life:
@@ -64,7 +68,7 @@ class Life:
         """Live one period, after its reform if it has one."""
         period = self.period
         if period in self._reforms:
-            self.simulation.reform(*self._reforms[period])
+            self._reforms[period].enter(self.simulation)
         row = self.simulation.step()
         self._series.append(row)
         if period in self._census_weights:
@@ -82,9 +86,10 @@ class Life:
 
     def skip_to(self, period: int) -> None:
         """Put the reforms before `period` in force, so that a checkpoint can be loaded."""
-        for date, regime in sorted(self._reforms.items()):
-            if date < period:
-                self.simulation.reform(*regime)
+        earlier = [regime for date, regime in sorted(self._reforms.items()) if date < period]
+        for regime in earlier:
+            if regime is earlier[-1] or not regime.passing:
+                regime.enter(self.simulation)
 
     def keep_saved_burn_in(self) -> None:
         """A sweep does not record a default burn-in, and a later release may have another."""

@@ -1,6 +1,7 @@
 """Frozen, range-checked settings: the base of every model's parameters and of the run options."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from types import UnionType
@@ -97,6 +98,14 @@ class Parameters(BaseModel):
         if optional and text in ("none", "unset"):
             return None
         return _whole_number(text) if kind is int else text
+
+    @classmethod
+    def _range(cls, name: str) -> tuple[float, float]:
+        """A number's lowest and highest value. An end that is not allowed is just missed."""
+        rules = cls.model_fields[name].metadata
+        ends = {key: getattr(rule, key) for rule in rules for key in _BOUNDS if hasattr(rule, key)}
+        low = ends.get("ge", ends.get("gt", -math.inf) + 1e-6)
+        return low, ends.get("le", ends.get("lt", math.inf) - 1e-6)
 
     @classmethod
     def _allowed(cls, name: str) -> str:

@@ -1,11 +1,13 @@
 """Starting a run from the burn-in that an earlier one saved."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from abm import models
 from abm.errors import InputError
-from abm.inputs.scenario import Reform, Scenario, with_options, with_parameters, with_reforms
+from abm.inputs.scenario import Scenario, with_opening_reform, with_options, with_parameters
 from abm.models.files import places_near
 from abm.paths import given_path
 from abm.results.checkpoint import BURN_IN, Checkpoint
@@ -32,7 +34,7 @@ def burn_in_of(branched: Scenario, own_folder: Path) -> Checkpoint:
         folder = str(moved.parent) if moved else folder
     burn_in = saved_burn_in(folder)
     saved = recorded_scenario(burn_in.scenario)
-    shaped = all(saved.options.get(k) == branched.options.get(k) for k in _SHAPE_THE_BURN_IN)
+    shaped = _shape(saved.options) == _shape(branched.options)
     if not shaped or any(branched.parameters.get(k) != v for k, v in saved.parameters.items()):
         raise InputError(f"{burn_in.path} is no longer the burn-in from which this run branched.")
     return burn_in
@@ -50,19 +52,24 @@ def branch(scenario: Scenario) -> Scenario:
         raise InputError(f"{scenario.name} cannot branch from {folder}, a run of {saved.name}.")
     # Parameters that the model has gained since were at their defaults.
     saved = with_parameters(replace(saved, model=scenario.model), {})
-    inherited = {name: saved.options.get(name) for name in _SHAPE_THE_BURN_IN}
+    inherited, asked = _shape(saved.options), _shape(saved.options | scenario.options)
     for name, value in inherited.items():
-        if scenario.options.get(name, value) != value:
+        if asked[name] != value:
             raise InputError(
                 f"{name} = {scenario.options[name]!r} is not allowed: the burn-in saved in "
                 f"{folder} has {value!r}. Leave it unset."
             )
     policy = {k: v for k, v in scenario.parameters.items() if v != saved.parameters[k]}
-    dated = dict(scenario.reforms)
-    if policy:
-        dated[0] = policy | dated.get(0, {})
+    if inherited["expectations"] == "rational":
+        del inherited["expectations"]
     place = {"branch_from": str(given_path(folder).absolute())}
     fits = scenario.calibrations or saved.calibrations
     economy = replace(saved, options=scenario.options, calibrations=fits)
     trunk = with_options(economy, inherited | place)
-    return with_reforms(trunk, [Reform(*reform) for reform in dated.items()])
+    return with_opening_reform(replace(trunk, reforms=scenario.reforms), policy)
+
+
+def _shape(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Before any news, agents with foresight live just as rational ones do."""
+    shape = {name: options.get(name) for name in _SHAPE_THE_BURN_IN}
+    return shape | {"expectations": "rational"} if shape["expectations"] == "foresight" else shape

@@ -8,7 +8,7 @@ economy still remembers from one to the next.
 """
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,17 +16,21 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Array, Floats
-from abm.engine.loop import Life
-from abm.engine.model import Simulation
+from abm.declared.economy import PERIODS_A_YEAR
+from abm.engine.loop import Life, Regime
+from abm.engine.model import Row, Simulation
+from abm.experiments.foresight import Foreseen
+from abm.experiments.path_trials import followed_series, turning_points
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
+from abm.inputs.scenario import Scenario, model_of
 from abm.results.labor import sample
 from abm.validation.noise import Noise, critical_value
+from abm.validation.paths import PathEvidence, evidence_of
 
 BRANCHES = 8
 _FOLLOWED = 50_000
 _YEARS, _LONGEST_DEFAULT = 20, 260
-_PERIODS_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}
 _ACCOUNTS = ("income", "profits", "budget")
 _GROUPINGS = ("everyone", "state", "skill", "wage_decile")
 # A change this small beside all the accounts is what two solutions leave of no change.
@@ -50,17 +54,17 @@ class Incidence:
         return bool((self.accounts.filter(account="budget")["upper"] < 0).any())
 
 
-def obstacle(base: Trial, policy: Trial) -> str | None:
+def obstacle(base: Scenario, policy: Scenario) -> str | None:
     """Why the same people cannot be taken through both economies, if they cannot."""
-    if not base.model.reformable:
+    model = model_of(base)
+    if not model.reformable:
         return (
-            f"{base.model.name} has no market in which a reform could be followed, or its Model "
+            f"{model.name} has no market in which a reform could be followed, or its Model "
             "defines no discount()."
         )
-    if base.scenario.reforms:
+    if base.reforms:
         return "The baseline has reforms of its own."
-    before, after = base.scenario.parameters, policy.scenario.parameters
-    changed = [name for name in base.model.fixed if before[name] != after[name]]
+    changed = [name for name in model.fixed if base.parameters[name] != policy.parameters[name]]
     if changed:
         return f"The policy changes {', '.join(changed)}, on which people's states are built."
     return None
@@ -71,7 +75,7 @@ def has_incomes(simulation: Simulation) -> bool:
 
 
 def default_horizon(trial: Trial) -> int:
-    years = _YEARS * _PERIODS_A_YEAR.get(trial.model.period, 1)
+    years = _YEARS * PERIODS_A_YEAR.get(trial.model.period, 1)
     return min(years, _LONGEST_DEFAULT, trial.plan.periods)
 
 
@@ -83,8 +87,15 @@ def horizon_weight(trial: Trial, horizon: int) -> float:
 class Branches:
     """Show it the baseline's life after every step, and then `finish`."""
 
-    def __init__(self, base: Trial, policy: Trial, horizon: int) -> None:
-        self._base, self._policy, self._horizon = base, policy, horizon
+    def __init__(
+        self, base: Trial, policy: Trial, horizon: int, path: Foreseen | None = None
+    ) -> None:
+        """With a `path` the reformed copies foresee it. Otherwise they are myopic."""
+        self._base, self._horizon, self._path = base, horizon, path
+        myopic = {era.period or 0: policy.regime(era) for era in policy.eras}
+        self._regimes = path.regimes() if path else myopic
+        self._series = followed_series(base.model) if path else []
+        self._effects: list[Floats] = []
         # Branches never overlap, or they would share draws. Those with no room follow the run.
         end = base.plan.periods
         self._spacing = max(horizon, end // BRANCHES)
@@ -105,12 +116,25 @@ class Branches:
                 advance()
         return Incidence(self._group_table(), self._account_table())
 
+    def along_the_path(self) -> PathEvidence | None:
+        """After `finish`: the branches are also populations that lived with and without it."""
+        if not (self._path and self._path.moves and self._path.news[1].period < self._horizon):
+            return None
+        plan, periods = self._base.plan, range(min(self._horizon, len(self._path.rows)))
+        starts = self._spacing * np.arange(BRANCHES, dtype=np.float64)
+        noise = Noise.of_stretches(starts, self._horizon, plan.memory)
+        effects, dates = np.array(self._effects)[:, : len(periods)], turning_points(self._path)
+        sizes = BRANCHES * plan.workers, plan.bias / plan.workers
+        return evidence_of(effects, periods, self._series, dates, noise, *sizes)
+
     def _branch(self, simulation: Simulation, keep: bool) -> None:
         base, horizon = self._base, self._horizon
         people = sample(simulation, base.setup.workers, _FOLLOWED)
-        under = _lives(copy.deepcopy(simulation), base, self._policy, people, horizon)
+        under = _lives(copy.deepcopy(simulation), base, self._regimes, people, horizon)
         unreformed = copy.deepcopy(simulation) if keep else simulation
-        without = _lives(unreformed, base, None, people, horizon)
+        without = _lives(unreformed, base, {}, people, horizon)
+        rows = zip(under.rows, without.rows, strict=True)
+        self._effects.append(np.array([[a[k] - b[k] for k in self._series] for a, b in rows]))
         least = _ROUNDING * np.nansum(np.abs(list(without.accounts.values())))
         changes = under.income - without.income, under.employed - without.employed
         outcomes = np.column_stack([without.income, without.employed, *changes])
@@ -168,19 +192,24 @@ class _Lives(NamedTuple):
     income: Floats
     employed: Floats
     accounts: dict[str, float]
+    rows: list[Row]
 
 
 def _lives(
-    simulation: Simulation, base: Trial, policy: Trial | None, people: pl.DataFrame, horizon: int
+    simulation: Simulation,
+    base: Trial,
+    reforms: Mapping[int, Regime],
+    people: pl.DataFrame,
+    horizon: int,
 ) -> _Lives:
-    model, discount = base.model, _discount(base)
-    reforms = {era.period or 0: policy.regime(era) for era in policy.eras} if policy else {}
+    model, discount, rows = base.model, _discount(base), []
     ids, income, employed = people["worker_id"].to_numpy(), *np.zeros((2, len(people)))
     accounts = dict.fromkeys(_ACCOUNTS, 0.0)
     for period in range(horizon):
         if period in reforms:
-            simulation.reform(*reforms[period])
-        flows = simulation.accounts(simulation.step())
+            reforms[period].enter(simulation)
+        rows.append(simulation.step())
+        flows = simulation.accounts(rows[-1])
         now = sample(simulation, base.setup.workers, _FOLLOWED)
         alive, earned = now["worker_id"].to_numpy() == ids, now["income"].fill_null(0).to_numpy()
         income += discount**period * alive * earned
@@ -189,7 +218,7 @@ def _lives(
         flows = {"income": float(earned.mean()) - as_owners} | flows
         for name in _ACCOUNTS:
             accounts[name] += discount**period * flows.get(name, np.nan)
-    return _Lives(income, employed, accounts)
+    return _Lives(income, employed, accounts, rows)
 
 
 def _discount(trial: Trial) -> float:

@@ -6,8 +6,10 @@ from typing import Any
 
 from abm.engine.loop import snapshot
 from abm.experiments import continuation
+from abm.experiments.path_trials import turning_points
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
+from abm.inputs.reforms import MYOPIC, surprise_endings
 from abm.results import checkpoint, manifest
 from abm.results.columns import columns_of
 from abm.results.files import write_table
@@ -61,6 +63,14 @@ class Recording:
         self._panel = (
             Panel(share, columns_of(trial.model), trial.plan.periods, sealed) if share else None
         )
+
+    @property
+    def caveats(self) -> list[str]:
+        """What the user must know of the way in which agents meet the reforms."""
+        scenario = self._trial.scenario
+        if self._trial.options.expectations == "foresight":
+            return surprise_endings(scenario.parameters, scenario.reforms)
+        return [MYOPIC] * bool(scenario.reforms)
 
     def branch(self, burn_in: checkpoint.Checkpoint) -> None:
         continuation.load(burn_in, self._trial, self.life, self.life)
@@ -120,13 +130,15 @@ class Recording:
             ),
             "moments": validation.moments,
             "shares": validation.shares,
+            "path": validation.path,
             "curves": found.curves,
             **self._moves.tables(),
             **wage_tables(simulation, workers, trial.model.wage_groups),
         }
         if trial.scenario.reforms:
-            dates = [reform.period for reform in trial.scenario.reforms]
-            levels = [era.steady.statistics.moments for era in trial.eras]
+            eras = [era for era in trial.eras if (era.period or 0) < trial.plan.periods]
+            dates = [era.period for era in eras if era.period is not None]
+            levels = [era.steady.statistics.moments for era in eras]
             plotted = manifest.plotted(trial.model)
             tables["transitions"] = transitions(tables["timeseries"], plotted, dates, levels)
         if self._panel:
@@ -141,4 +153,7 @@ class Recording:
             "summary": validation.summary,
             "precision": found.evidence.precision._asdict(),
         }
+        if trial.path:
+            draft.manifest["validation"]["path"] = found.path.precision._asdict()
+            draft.manifest["layout"]["dates"] = turning_points(trial.path)
         draft.manifest["timings"]["write"] = time.perf_counter() - started

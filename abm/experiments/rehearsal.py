@@ -187,7 +187,7 @@ class Rehearsal:
                 yield at(f"discount() is {discount!r}: it must be above 0, to 1.", "discount")
             simulation.step()
             reformed = copy.deepcopy(simulation)
-            reformed.reform(*self._trial.regime(era))
+            self._trial.regime(era).enter(reformed)
             if differing := self._parting(simulation, reformed):
                 yield at(f"A reform() that changes no parameter changes {differing}.", "reform")
 

@@ -51,5 +51,5 @@ def check(scenario: Scenario, runs: int, live: Callable[[Trial, str], Life] = un
     size = "workers" if trial.plan.groups else "periods"
     seed = (trial.setup.seed + _NEXT_SEED) % 2**63
     longer = {size: _LONGER * getattr(trial.plan, size), "seed": seed}
-    again = prepare(with_options(trial.scenario, longer))
+    again = prepare(with_options(trial.scenario, longer), trial.eras, trial.path)
     return Checked(found, first, again.judge(again.measure(live(again, _RERUN))))

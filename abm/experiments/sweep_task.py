@@ -14,10 +14,11 @@ from abm.engine.contract import solved
 from abm.engine.loop import Life
 from abm.errors import InputError, NoEquilibriumError, OutputError
 from abm.experiments.continuation import CannotContinueError, require_same_code
+from abm.experiments.foresight import final_parameters
 from abm.experiments.retesting import check, unbroken
 from abm.experiments.sweep_checkpoints import Paused, RunCheckpoints
 from abm.experiments.trial import Trial
-from abm.inputs.scenario import Scenario, model_of, parameters_of, with_options, with_parameters
+from abm.inputs.scenario import Scenario, model_of, with_options, with_parameters
 from abm.results.manifest import recorded_scenario
 from abm.version import VERSION
 
@@ -77,9 +78,8 @@ def failure(status: str, reason: str) -> Outcome:
 
 def _solved(scenario: Scenario) -> Outcome:
     """The economy after its last reform, which is the one that agents would be compared with."""
-    final = {k: v for reform in scenario.reforms for k, v in reform.parameters.items()}
     model = model_of(scenario)
-    exact = solved(model, parameters_of(scenario, final)).statistics.moments
+    exact = solved(model, final_parameters(scenario)).statistics.moments
     return [
         {"status": "solved", "moment": moment.name, "oracle": float(exact[moment.name])}
         for moment in model.moments

@@ -11,11 +11,22 @@ from abm.engine.loop import Life, Regime
 from abm.engine.model import Model, Plan, Setup, Simulation, SteadyState
 from abm.errors import InputError, NoEquilibriumError
 from abm.experiments.first_key import FirstKeySeed
+from abm.experiments.foresight import Foreseen, foresee
+from abm.experiments.path_trials import exact_series, followed_series, paired_paths
 from abm.experiments.screening import screen
 from abm.inputs.options import RunOptions
-from abm.inputs.scenario import Scenario, model_of, parameters_of, published_of, with_options
+from abm.inputs.reforms import changes_in, dates
+from abm.inputs.scenario import (
+    Scenario,
+    default_expectations,
+    model_of,
+    parameters_of,
+    published_of,
+    with_options,
+)
 from abm.kernels.blocks import available_threads
 from abm.validation.evidence import Measurement, measure
+from abm.validation.paths import judge_path, with_path
 from abm.validation.verdicts import FALSE_ALARM_RATE, Validation, judge
 
 _BYTES_PER_PERIOD = 1000
@@ -24,7 +35,10 @@ _BYTES_PER_PANEL_ROW = 500
 
 
 class Era(NamedTuple):
-    """The economy in force from one period on. The first era has no date."""
+    """The economy in force from one period on. The first era has no date.
+
+    steady: its steady state or, under foresight, the one to which people then expect to come.
+    """
 
     period: int | None
     parameters: Any
@@ -39,6 +53,7 @@ class Trial:
     default_burn_in: what the model would have chosen.
     code: the fingerprint of a user's own model, as it was when the model was loaded.
     first_key: whether it draws as release 0.1 did, to carry on what that release saved.
+    path: what the agents foresee, if there is any news for them.
     """
 
     scenario: Scenario
@@ -51,6 +66,7 @@ class Trial:
     default_burn_in: int = 0
     code: str | None = None
     first_key: bool = False
+    path: Foreseen | None = None
 
     @property
     def options(self) -> RunOptions:
@@ -74,30 +90,43 @@ class Trial:
         return self.model.populate(parameters, steady.equilibrium, setup)
 
     def regime(self, era: Era) -> Regime:
-        told = self.options.expectations == "rational"
+        told = self.options.expectations != "learning"
         return Regime(era.parameters, era.steady.equilibrium if told else None)
 
+    def regimes(self) -> dict[int, Regime]:
+        if self.path:
+            return self.path.regimes()
+        return {era.period: self.regime(era) for era in self.eras if era.period is not None}
+
     def begin(self, simulation: Simulation | None = None) -> Life:
-        reforms = {era.period: self.regime(era) for era in self.eras if era.period is not None}
-        return Life(simulation or self.populate(), self.plan, reforms, self.window.start)
+        return Life(simulation or self.populate(), self.plan, self.regimes(), self.window.start)
 
     def measure(self, life: Life) -> Measurement:
         oracle, workers = self.oracle.statistics, self.setup.workers
         needed = self.default_burn_in - life.window.start
-        return measure(self.model, life, oracle, workers, len(life.window), self.settled, needed)
+        found = measure(self.model, life, oracle, workers, len(life.window), self.settled, needed)
+        return replace(found, path=paired_paths(self, self.path)) if self.path else found
 
     def judge(self, found: Measurement, false_alarm_rate: float = FALSE_ALARM_RATE) -> Validation:
         oracle, published = self.oracle.statistics, published_of(self.scenario)
-        return judge(self.model.moments, found.evidence, oracle, published, false_alarm_rate)
+        rate = false_alarm_rate / (2 if found.path else 1)
+        steady = judge(self.model.moments, found.evidence, oracle, published, rate)
+        if not (self.path and found.path):
+            return steady
+        exact = exact_series(self.path, followed_series(self.model))
+        return with_path(steady, judge_path(found.path, exact, rate), self.settled)
 
 
-def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
+def prepare(
+    scenario: Scenario, solved: tuple[Era, ...] = (), path: Foreseen | None = None
+) -> Trial:
     """Everything that can be refused is refused here, before an agent exists.
 
-    `solved` are the eras of an earlier trial of the same economy, to save solving them again.
+    `solved` and `path` are those of an earlier trial of the same economy, to save solving again.
     """
     model, code = model_of(scenario), models.fingerprint(scenario.model)
-    options = RunOptions.build({"start": model.starts[0], **scenario.options})
+    defaults = {"start": model.starts[0], "expectations": default_expectations(scenario)}
+    options = RunOptions.build(defaults | scenario.options)
     _require_choice(model, "start", options.start, model.starts)
     _require_choice(model, "expectations", options.expectations, model.expectations)
     if scenario.reforms and not model.reformable:
@@ -108,7 +137,13 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
         )
     if options.workers:
         memory.require(model.bytes_per_worker * options.workers, f"workers = {options.workers:,}")
-    eras = solved or _solve_eras(scenario, model)
+    if options.expectations == "foresight" and scenario.reforms:
+        _require_time(scenario, options.periods)
+        path = path or foresee(scenario)
+        eras, path = _foreseen_eras(scenario, path), path if path.moves else None
+    else:
+        _require_myopic(scenario, options.expectations)
+        eras = solved or _solve_eras(scenario, model)
     plans = [
         planned(model, era.parameters, era.steady.equilibrium, start, options.expectations)
         for era, start in zip(eras, [options.start, *["cold"] * len(eras)], strict=False)
@@ -120,9 +155,11 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
         if era.parameters != before.parameters
     ]
     last_change, settling = changes[-1] if changes else (0, 0)
+    if path:
+        settling = max(settling, len(path.rows) - last_change)
     plan = _plan(scenario, options, plans, last_change + settling)
     settled = plan.periods > last_change + settling
-    window = range(last_change + settling * settled, plan.periods)
+    window = range(min(last_change + settling * settled, plan.periods - 1), plan.periods)
 
     needed = max(
         model.bytes_needed(era.parameters, era.steady.equilibrium, plan.workers) for era in eras
@@ -142,7 +179,7 @@ def prepare(scenario: Scenario, solved: tuple[Era, ...] = ()) -> Trial:
     filled = with_options(scenario, resolved | {"threads": threads})
     trial = Trial(filled, model, eras, plan, setup, window, settled, plans[0].burn_in, code)
     screen(trial)
-    return trial
+    return replace(trial, path=path)
 
 
 def _require_choice(
@@ -155,11 +192,37 @@ def _require_choice(
         )
 
 
+def _require_myopic(scenario: Scenario, expectations: str) -> None:
+    for reform in scenario.reforms:
+        if reform.news < reform.period or reform.funded_by:
+            term = "funded_by" if reform.funded_by else "announced"
+            raise InputError(
+                f"{term} is not allowed with expectations = {expectations!r}: those agents foresee "
+                "no path. Use expectations = 'foresight'."
+            )
+
+
+def _require_time(scenario: Scenario, periods: int | None) -> None:
+    if periods and scenario.reforms and (last := scenario.reforms[-1].period) >= periods:
+        raise InputError(
+            f"The reform in period {last} would never happen: with periods = {periods}, the last "
+            f"period is {periods - 1}."
+        )
+
+
+def _foreseen_eras(scenario: Scenario, path: Foreseen) -> tuple[Era, ...]:
+    eras = [Era(None, parameters_of(scenario), path.news[0].steady)]
+    for date in dates(path.reforms):
+        parameters = parameters_of(scenario, changes_in(date, path.reforms))
+        eras.append(Era(date, parameters, path.latest(date).steady))
+    return tuple(eras)
+
+
 def _solve_eras(scenario: Scenario, model: Model[Any, Any]) -> tuple[Era, ...]:
     parameters = parameters_of(scenario)
     eras = [Era(None, parameters, solve(model, parameters))]
-    for period, changes in scenario.reforms:
-        parameters = parameters.replace(**changes)
+    for period in dates(scenario.reforms):
+        parameters = parameters_of(scenario, changes_in(period, scenario.reforms))
         known = [era.steady for era in eras if era.parameters == parameters]
         try:
             eras.append(Era(period, parameters, known[0] if known else solve(model, parameters)))
@@ -186,11 +249,7 @@ def _plan(scenario: Scenario, options: RunOptions, plans: list[Plan], unsettled:
         )
     last_reform = scenario.reforms[-1].period if scenario.reforms else -1
     periods = options.periods or max(unsettled + last.periods, last_reform + 1)
-    if last_reform >= periods:
-        raise InputError(
-            f"The reform in period {last_reform} would never happen: with periods = {periods}, "
-            f"the last period is {periods - 1}."
-        )
+    _require_time(scenario, periods)
     steps = first.steps_per_period and max(plan.steps_per_period or 1 for plan in plans)
     return replace(
         last,

@@ -20,8 +20,8 @@ class RunOptions(Parameters):
     seed: int = parameter(1, "the source of every draw", ge=0, le=2**63 - 1)
     threads: int | None = parameter(None, "threads; results do not depend on it", ge=1, le=1024)
     start: Literal["cold", "stationary"] = parameter("cold", "the population in the first period")
-    expectations: Literal["rational", "learning"] = parameter(
-        "rational", "whether agents know the equilibrium or form beliefs from the market"
+    expectations: Literal["rational", "learning", "foresight"] = parameter(
+        "rational", "whether agents know the steady state, form beliefs, or know the whole path"
     )
     steps_per_period: int | None = parameter(
         None, "steps in a period of a model in continuous time", ge=1, le=100_000

@@ -3,26 +3,20 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path, PureWindowsPath
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 from abm import models
 from abm.engine.faults import FaultyModelError
 from abm.engine.model import Model
-from abm.engine.parameters import Parameters, parameter
 from abm.engine.presets import Preset
 from abm.errors import InputError, unknown_name
 from abm.inputs.fits import Fit, read_fits
 from abm.inputs.options import RunOptions
+from abm.inputs.reforms import Reform, changes_in, dates, in_order, read_reform
 from abm.inputs.scenario_file import read_scenario_file
 from abm.paths import given_path
-
-
-class Reform(NamedTuple):
-    """Parameters that change in a period, counted from the end of burn-in, and stay changed."""
-
-    period: int
-    parameters: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -68,7 +62,7 @@ def scenario(source: Source, /, **overrides: Any) -> Scenario:
     """A scenario from "model", "model/preset", a TOML file, a `Model` or another scenario.
 
     `overrides` are parameters, options of a run, or `reforms`: a list of tables with a `period`
-    and `parameters`.
+    and `parameters`, and for a declared economy perhaps `announced`, `until` and `funded_by`.
     """
     if isinstance(source, Scenario):
         found = source
@@ -128,51 +122,86 @@ def with_options(scenario: Scenario, options: Mapping[str, Any]) -> Scenario:
     return replace(scenario, options=checked)
 
 
-class _ReformDate(Parameters):
-    period: int = parameter(0, "periods from the end of burn-in", ge=0)
-
-    @classmethod
-    def of(cls, period: object) -> Self:
-        try:
-            return cls.build({"period": period})
-        except InputError as error:
-            raise InputError(f"In a reform, {error}") from None
-
-
 def with_reforms(scenario: Scenario, reforms: Iterable[Reform | Mapping[str, Any]]) -> Scenario:
     if not isinstance(reforms, list | tuple):
         raise InputError(
             f"reforms = {reforms!r} is not allowed: it must be a list of reforms, each with a "
             "period and parameters. In a file, start each with [[reforms]]."
         )
-    checked: list[Reform] = []
-    in_force = dict(scenario.parameters)
-    for period, changes in sorted(map(_read_reform, reforms), key=lambda reform: reform.period):
-        if checked and checked[-1].period == period:
-            raise InputError(f"Two reforms have period = {period}. Put their parameters in one.")
-        after = parameters_of(scenario, in_force | changes).model_dump()
+    read = in_order(map(read_reform, reforms))
+    _require_calendar(scenario, read)
+    for date in dates(read):
+        after = parameters_of(scenario, changes_in(date, read)).model_dump()
         for name in model_of(scenario).fixed:
-            if after[name] != in_force[name]:
+            if after[name] != scenario.parameters[name]:
                 raise InputError(
-                    f"The reform in period {period} cannot change {name} to {after[name]!r}: the "
+                    f"The reform in period {date} cannot change {name} to {after[name]!r}: the "
                     "agents' states are built on it. Set it for the whole run instead."
                 )
-        checked.append(Reform(period, {name: after[name] for name in changes}))
-        in_force = after
+    checked = []
+    for reform in read:
+        after = parameters_of(scenario, changes_in(reform.period, read) | reform.parameters)
+        checked.append(
+            reform._replace(parameters={k: getattr(after, k) for k in reform.parameters})
+        )
     return replace(scenario, reforms=tuple(checked))
 
 
-def _read_reform(reform: object) -> Reform:
-    table = reform._asdict() if isinstance(reform, Reform) else reform
-    if isinstance(table, Mapping):
-        for name in table:
-            if name not in Reform._fields:
-                raise unknown_name("key of a reform", str(name), Reform._fields)
-        if "period" in table and isinstance(table.get("parameters"), Mapping):
-            return Reform(_ReformDate.of(table["period"]).period, dict(table["parameters"]))
-    raise InputError(
-        f"The reform {reform!r} is not allowed: it needs a period and a table of parameters."
-    )
+def with_opening_reform(
+    scenario: Scenario, changes: Mapping[str, Any], funded_by: str | None = None
+) -> Scenario:
+    """With these changes as a reform in period 0. `funded_by` goes to the first reform."""
+    reforms = list(scenario.reforms)
+    if changes:
+        with_parameters(replace(scenario, reforms=()), changes)
+        joins = bool(reforms) and reforms[0].period == 0 and reforms[0].until is None
+        first = reforms.pop(0) if joins else Reform(0, {})
+        reforms.insert(0, first._replace(parameters={**changes, **first.parameters}))
+    if funded_by is not None:
+        if not reforms:
+            raise InputError(
+                f"funded_by = {funded_by!r} has no reform to pay for. Set a parameter."
+            )
+        reforms[0] = reforms[0]._replace(funded_by=funded_by)
+    return with_reforms(scenario, reforms)
+
+
+def default_expectations(scenario: Scenario) -> str:
+    foresees = scenario.reforms and "foresight" in model_of(scenario).expectations
+    return "foresight" if foresees else "rational"
+
+
+def _require_calendar(scenario: Scenario, reforms: list[Reform]) -> None:
+    for one, other in combinations(reforms, 2):
+        if (one.period, one.news) == (other.period, other.news) and (
+            one.until == other.until or one.parameters.keys() & other.parameters.keys()
+        ):
+            raise InputError(
+                f"Two reforms have period = {one.period}. Put their parameters in one."
+            )
+        if one.funded_by and other.funded_by and one.news == other.news:
+            raise InputError(
+                f"Two reforms that are announced in period {one.news} have funded_by. Give it to "
+                "one: its tax pays for all that is announced with it."
+            )
+    for reform in reforms:
+        for term in reform.terms if "foresight" not in model_of(scenario).expectations else ():
+            raise InputError(
+                f"{term} is not allowed in a reform of {scenario.name}: it is written by hand, so "
+                "its agents are myopic, and take each change for an endless surprise. Use unified "
+                "or another declared economy."
+            )
+        if tax := reform.funded_by:
+            amounts = [name for name, value in scenario.parameters.items() if type(value) is float]
+            if tax not in amounts:
+                raise unknown_name("parameter that could fund a reform", tax, amounts)
+            for other in reforms:
+                later = other.period >= reform.period and other.news <= reform.news
+                if later and tax in other.parameters:
+                    raise InputError(
+                        f"funded_by = {tax!r} is not allowed: the reform in period {other.period} "
+                        "sets that tax itself. Fund it by another."
+                    )
 
 
 def _find(text: str) -> Scenario:

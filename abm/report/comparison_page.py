@@ -9,6 +9,7 @@ import polars as pl
 from abm.report.accounts import ACCOUNTS, caveats
 from abm.report.canvas import AGENTS, ORACLE, Panel, canvas, legend, own_settings, plain
 from abm.report.page import write_page
+from abm.report.transition_page import transition_context, transition_panels
 from abm.report.words import spaced
 from abm.results.folder import Manifest, read_table
 
@@ -31,9 +32,10 @@ def write_comparison_page(
             (name, before[name], after[name]) for name in before if before[name] != after[name]
         ],
         effects=tables["effects"].to_dicts(),
-        figures=comparison_panels(folder, manifest),
+        figures=_own_panels(folder, manifest),
         winners=[] if winners is None else winners.to_dicts(),
         accounts=accounts,
+        exact=transition_context(folder, manifest) if "transition" in manifest else None,
         labels=ACCOUNTS,
         caveats=caveats([row["account"] for row in accounts], manifest["horizon_weight"] or 0.0),
     )
@@ -41,6 +43,11 @@ def write_comparison_page(
 
 def comparison_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
     """Every figure of a comparison, by the section of the page that shows it."""
+    exact = transition_panels(folder, manifest) if "transition" in manifest else {}
+    return exact | _own_panels(folder, manifest)
+
+
+def _own_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
     incidence: list[Panel] = []
     if (folder / "winners.parquet").exists():
         incidence += _winner_panels(read_table(folder, "winners"), manifest["period"])
@@ -86,7 +93,8 @@ def _intervals(title: str, x_label: str, labels: list[str], table: pl.DataFrame)
     places = np.arange(len(labels))
     axes.axvline(0, color="#aab2ba", linewidth=0.8)
     axes.hlines(places, lower, upper, AGENTS, linewidth=1.4)
-    axes.plot(estimates, places, "o", color=AGENTS, markersize=4, label="Agents")
+    if np.isfinite(estimates).any():
+        axes.plot(estimates, places, "o", color=AGENTS, markersize=4, label="Agents")
     axes.set_yticks(places, [plain(label) for label in labels])
     axes.set_ylim(-0.6, len(labels) - 0.4)
     axes.locator_params(axis="x", nbins=5)

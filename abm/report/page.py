@@ -10,7 +10,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from abm.report.canvas import own_settings
-from abm.report.words import assignments, number, spaced
+from abm.report.words import assignments, calendar, number, spaced
 from abm.results.files import write_text
 from abm.version import VERSION
 
@@ -34,6 +34,7 @@ def _templates() -> jinja2.Environment:
         "number": number,
         "spaced": spaced,
         "assignments": assignments,
+        "calendar": calendar,
         "embedded": _embedded,
     }
     return environment

@@ -13,13 +13,14 @@ from abm.report.comparison_page import comparison_panels
 from abm.report.replication_page import by_source
 from abm.report.run_figures import run_panels
 from abm.report.sweep_page import response_panels
+from abm.report.transition_page import transition_panels
 from abm.report.words import number, spaced
 from abm.results.files import replacing, write_text, writing
 from abm.results.folder import Manifest, read_table
 
 T = TypeVar("T")
 
-_SECTIONS = {"run": run_panels, "comparison": comparison_panels}
+_SECTIONS = {"run": run_panels, "comparison": comparison_panels, "transition": transition_panels}
 _ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}

@@ -11,11 +11,13 @@ import polars as pl
 from abm.report.bins import drawn_edges
 from abm.report.canvas import AGENTS, FAINT, ORACLE, PALETTE, Panel, canvas, legend, log_x, plain
 from abm.report.timing_chart import timing_panel
+from abm.report.transition_page import effect_panel
 from abm.report.words import spaced
 from abm.results.folder import Manifest, read_table
 
 _MOST_POINTS = 4000
 _FEWEST_SPELLS = 200
+_PERIODS_OF_PATH = 80
 
 
 def run_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
@@ -25,6 +27,7 @@ def run_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
         return read_table(folder, name)
 
     series, labor = table("timeseries"), list[Panel]()
+    path = table("path") if (folder / "path.parquet").exists() else None
     flows = manifest["layout"].get("timing")
     if (folder / "hazards.parquet").exists():
         labor += _hazard_panel(manifest, table("hazards"))
@@ -35,7 +38,8 @@ def run_panels(folder: Path, manifest: Manifest) -> dict[str, list[Panel]]:
             *_distribution_panels(manifest, table("distributions")),
             *_curve_panels(manifest, table("curves")),
         ],
-        "paths": list(_series_panels(manifest, series)),
+        "paths": list(_series_panels(manifest, series, path)),
+        "effects": [] if path is None else list(_effect_panels(manifest, path)),
         "beliefs": list(_belief_panels(manifest, series)),
         "labor": labor,
         "timing": [timing_panel(flows, manifest["period"])] if flows else [],
@@ -84,10 +88,25 @@ def _curve_panels(manifest: Manifest, table: pl.DataFrame) -> Iterator[Panel]:
         yield Panel(entry["title"], figure, note if simulated else "From the oracle alone.")
 
 
-def _series_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
+def _series_panels(
+    manifest: Manifest, series: pl.DataFrame, path: pl.DataFrame | None
+) -> Iterator[Panel]:
     entries = [entry for entry in manifest["layout"]["series"] if entry["column"] in series.columns]
     for entry in entries:
-        yield _series_panel(manifest, series, entry["column"], entry["moment"], entry["unit"])
+        column = entry["column"]
+        exact = None if path is None else path.filter(series=column)
+        yield _series_panel(manifest, series, column, entry["moment"], entry["unit"], exact)
+
+
+def _effect_panels(manifest: Manifest, path: pl.DataFrame) -> Iterator[Panel]:
+    dates, freedom = manifest["layout"]["dates"], manifest["validation"]["path"]["freedom"]
+    last = path.drop_nulls("simulated_effect")["period"][-1]
+    shown = path.filter(pl.col("period").is_between(dates[0] - 2, last))
+    for rows in shown.partition_by("series", maintain_order=True):
+        title = f"Effect on {rows['series'][0].replace('_', ' ')}"
+        yield effect_panel(
+            title, rows, manifest["period"], [d for d in dates if d <= last], freedom
+        )
 
 
 def _belief_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
@@ -97,7 +116,12 @@ def _belief_panels(manifest: Manifest, series: pl.DataFrame) -> Iterator[Panel]:
 
 
 def _series_panel(
-    manifest: Manifest, series: pl.DataFrame, column: str, moment: str | None, unit: str
+    manifest: Manifest,
+    series: pl.DataFrame,
+    column: str,
+    moment: str | None,
+    unit: str,
+    exact: pl.DataFrame | None = None,
 ) -> Panel:
     oracles = manifest["oracles"]
     if len(oracles) > 1:
@@ -105,6 +129,9 @@ def _series_panel(
         start = oracles[1]["from_period"]
         span = max(manifest["window"][0] - start, 2 * (oracles[-1]["from_period"] - start))
         span = span or series["period"][-1] - start + 1
+        if exact is not None:
+            start = manifest["layout"]["dates"][0]
+            span = manifest["layout"]["dates"][-1] - start + _PERIODS_OF_PATH
         series = series.filter(pl.col("period").is_between(start - span // 8 - 2, start + span))
     shown = series.gather_every(-(-len(series) // _MOST_POINTS))
     first, last = series["period"][0], series["period"][-1]
@@ -114,9 +141,15 @@ def _series_panel(
     axes.plot(shown["period"], shown[column], color=AGENTS, linewidth=0.9, label="Agents")
     dates = [first, *(oracle["from_period"] for oracle in oracles[1:]), last]
     levels = [oracle["moments"].get(moment) for oracle in oracles]
-    if None not in levels and not manifest["cohort"]:
+    if exact is not None and None not in levels:
+        within = exact.filter(pl.col("period") <= last)
+        ahead = [first, -1] * (first < 0)
+        path = [*ahead, *within["period"]], [*[levels[0]] * len(ahead), *within["oracle"]]
+        axes.plot(*path, color=ORACLE, linewidth=1.1, label="Exact path", zorder=3)
+        axes.set_xlim(first, last)
+    elif None not in levels and not manifest["cohort"]:
         axes.hlines(levels, dates[:-1], dates[1:], ORACLE, linewidth=1.1, label="Oracle", zorder=3)
-    for date in dates[1:-1]:
+    for date in (date for date in dates[1:-1] if date <= last):
         axes.axvline(date, color="#5b6670", linewidth=0.7, linestyle=":")
     legend(axes)
     return Panel(spaced(column), figure)

@@ -1,6 +1,7 @@
 """Numbers and names as people read them, in a terminal or on a page."""
 
 import math
+from typing import Any
 
 
 def number(value: object, digits: int = 4) -> str:
@@ -22,3 +23,12 @@ def spaced(name: str) -> str:
 
 def assignments(values: dict[str, object]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in values.items())
+
+
+def calendar(reform: dict[str, Any], period: str) -> str:
+    """A reform in words."""
+    parts = [f"From {period} {reform['period']:,}"]
+    parts += [f"until {period} {reform['until']:,}"] if "until" in reform else []
+    parts += [f"(announced in {period} {reform['announced']:,})"] if "announced" in reform else []
+    funded = f", funded by {reform['funded_by']}" if "funded_by" in reform else ""
+    return f"{' '.join(parts)}: {assignments(reform['parameters'])}{funded}."

@@ -52,6 +52,8 @@ SHARED = {
     "outcome": Column("reached, not reached, or too small to time"),
     "within": Column("variance of log wages within groups"),
     "between": Column("variance of log wages between groups"),
+    "oracle_effect": Column("exact change from the baseline"),
+    "simulated_effect": Column("change among agents, from the same people without the reform"),
 }
 
 
@@ -66,6 +68,30 @@ def columns_of(model: Model[Any, Any]) -> dict[str, Column]:
         "duration_to": Column("longest completed duration in the row", f"{period}s"),
     }
     return SHARED | timed | dict(model.columns)
+
+
+def transition_columns(model: Model[Any, Any]) -> dict[str, Column]:
+    money = "goods per head"
+    sectors = [name.removesuffix("_employment") for name in model.plotted if "_employment" in name]
+    return SHARED | {
+        **{moment.name: Column(moment.meaning) for moment in model.moments},
+        **{f"{name}_jobs": Column(f"change in {name} employment per head") for name in sectors},
+        "period": Column("counted from the end of burn-in", f"{model.period}s"),
+        "news": Column("the period in which people learn of the reform", f"{model.period}s"),
+        "by": Column("what people are grouped by, just before the news; or firms"),
+        "group": Column("the group; deciles and fifths count from the lowest"),
+        "population_share": Column("the group's share of everyone"),
+        "base": Column("mean lifetime income in the first steady state; or firms' value", "goods"),
+        "value_change": Column("mean change in value at the news; for firms, per head", "goods"),
+        "percent": Column("that change over the base", "%"),
+        "share_gaining": Column("share of the group whose value rises"),
+        "year": Column("counted from period 0; the first is 1"),
+        "gross": Column("the year's cost before contributions are returned as benefits", money),
+        "net": Column("the year's cost to the budget, before any funding", money),
+        "mechanical": Column("that cost, if nobody's choices or wages changed", money),
+        "after_funding": Column("the year's cost to the budget, with the funding tax", money),
+        "jobs": Column("change in employment of any kind per head"),
+    }
 
 
 REPLICATION = SHARED | {

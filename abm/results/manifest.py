@@ -11,7 +11,8 @@ from abm import models
 from abm.engine.model import Model
 from abm.engine.presets import KINDS
 from abm.inputs.fits import Fit
-from abm.inputs.scenario import Reform, Scenario, model_of, preset_of
+from abm.inputs.reforms import Reform
+from abm.inputs.scenario import Scenario, model_of, preset_of
 from abm.results.columns import columns_of
 from abm.version import VERSION
 

@@ -13,8 +13,9 @@ def scenario_text(scenario: Scenario, heading: str) -> str:
     for name, table in (("parameters", scenario.changes), ("run", options)):
         if table:
             parts.append(f"[{name}]\n{_lines(table)}")
-    for period, changes in scenario.reforms:
-        parts.append(f"[[reforms]]\nperiod = {period}\n[reforms.parameters]\n{_lines(changes)}")
+    for reform in scenario.reforms:
+        calendar = _lines({"period": reform.period, **reform.terms})
+        parts.append(f"[[reforms]]\n{calendar}[reforms.parameters]\n{_lines(reform.parameters)}")
     for fit in scenario.calibrations:
         notes = {name: note for name in ("source", "doubt") if (note := getattr(fit, name))}
         targets = {_value(name): value for name, value in fit.targets.items()}

@@ -66,6 +66,7 @@ class Measurement:
     curves: pl.DataFrame
     noise: Noise
     pseudo_values: Floats  # [batch, moment]
+    path: Any = None  # the evidence on a reform's path, if agents foresaw one
 
 
 class _Cut(NamedTuple):

@@ -30,12 +30,14 @@ class Validation:
     moments: agents beside oracle, with a verdict for each moment, and the `alarm_gap` beyond which
         it would differ.
     shares: the same for the shares of each distribution that lie below the oracle's quantiles.
+    path: under foresight, the same for the effect of the reforms on each series, by period.
     """
 
     status: str
     summary: str
     moments: pl.DataFrame
     shares: pl.DataFrame
+    path: pl.DataFrame | None = None
 
     @property
     def validated(self) -> bool:

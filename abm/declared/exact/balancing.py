@@ -16,16 +16,20 @@ _SECANT_STEPS = 15
 # As shares of the range that is searched.
 _FIRST_STEP, _LONGEST_STEP, _CLOSE = 0.008, 0.08, 4e-8
 _TAXES_SCANNED = 26
+# A path is solved less exactly than a steady state, and at far more cost.
+_CLOSE_ON_A_PATH, _SCANNED_ON_A_PATH = 1e-5, 8
 
 
-def balancing_tax(budget: Budget, start: float, balance: Balance) -> float:
+def balancing_tax(
+    budget: Budget, start: float, balance: Balance, along_a_path: bool = False
+) -> float:
     """The lowest tax at which the budget is zero.
 
     Revenue has a peak, beyond which lies a second root. Secant steps from `start` are trusted as
     long as they stay on the rising side; otherwise every rate is scanned from the lowest up.
     """
     width, tax = balance.highest - balance.lowest, min(max(start, balance.lowest), balance.highest)
-    surplus = budget(tax, ROUGH)
+    surplus, close = budget(tax, ROUGH), _CLOSE_ON_A_PATH if along_a_path else _CLOSE
     step = width * (-_FIRST_STEP if surplus > 0 else _FIRST_STEP)
     for _ in range(_SECANT_STEPS):
         if not balance.lowest <= tax + step <= balance.highest:
@@ -35,14 +39,16 @@ def balancing_tax(budget: Budget, start: float, balance: Balance) -> float:
         if slope <= 0:
             break
         step = float(np.clip(-surplus / slope, -_LONGEST_STEP * width, _LONGEST_STEP * width))
-        if abs(step) < _CLOSE * width:
+        if abs(step) < close * width:
             return tax + step
-    return float(brentq(budget, *_first_crossing(budget, balance), args=(EXACT,), xtol=1e-9))
+    between = _first_crossing(budget, balance, along_a_path)
+    return float(brentq(budget, *between, args=(EXACT,), xtol=close * width / 100))
 
 
-def _first_crossing(budget: Budget, balance: Balance) -> tuple[float, float]:
+def _first_crossing(budget: Budget, balance: Balance, along_a_path: bool) -> tuple[float, float]:
     """Two rates, between which lies the lowest that balances the budget."""
-    taxes, surpluses = np.linspace(balance.lowest, balance.highest, _TAXES_SCANNED), []
+    count = _SCANNED_ON_A_PATH if along_a_path else _TAXES_SCANNED
+    taxes, surpluses = np.linspace(balance.lowest, balance.highest, count), []
     for k, tax in enumerate(taxes):
         surpluses.append(budget(tax, ROUGH))
         if k and surpluses[0] * surpluses[k] <= 0:
@@ -51,10 +57,18 @@ def _first_crossing(budget: Budget, balance: Balance) -> tuple[float, float]:
     sign, best = np.sign(surpluses[0]), int(np.argmin(np.abs(surpluses)))
     low, high = taxes[max(best - 1, 0)], taxes[min(best + 1, len(taxes) - 1)]
     nearest = minimize_scalar(
-        lambda tax: sign * budget(tax, ROUGH), bounds=(low, high), options={"xatol": 1e-3}
+        lambda tax: sign * budget(tax, ROUGH),
+        bounds=(low, high),
+        options={"xatol": (high - low) / (10 if along_a_path else 200)},
     )
     if nearest.fun < 0:
         return low, nearest.x
+    if along_a_path:
+        raise NoEquilibriumError(
+            f"No {balance.parameter} from {balance.lowest:g} to {balance.highest:g} funds the "
+            f"reform: the nearest, {nearest.x:.2f}, misses by {nearest.fun:.3g} a period per head. "
+            "Choose another tax, or a smaller reform."
+        )
     raise NoEquilibriumError(
         f"No equilibrium with a balanced budget: every {balance.parameter} from "
         f"{balance.lowest:g} to {balance.highest:g} leaves a {'surplus' if sign > 0 else 'deficit'}"

@@ -5,7 +5,7 @@ those, and the firms' answer to them, give the next guess.
 """
 
 import math
-from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -27,14 +27,17 @@ from abm.declared.exact.balancing import EXACT, ROUGH, balancing_tax
 from abm.declared.exact.sizes import by_size
 from abm.declared.exact.stocks import Stocks, stage_flows
 from abm.declared.language.event import Market
-from abm.declared.language.market import CostlyEntry
+from abm.declared.language.market import Clearing, CostlyEntry, Entry
+from abm.declared.language.timing import Node
 from abm.declared.language.traits import total
-from abm.declared.ledger import account, entries
+from abm.declared.ledger import account, totals_of
+from abm.declared.period import Rules
 from abm.economics.fixed_point import Anderson, damped_fixed_point
 from abm.engine.model import Row, SteadyState
 from abm.errors import NoEquilibriumError
 
 _FIRST_CONTACT_RATE = 0.5
+_SHORTEST_MEMORY, _LONGEST_MEMORY = 25, 500
 _QUICK_ROUNDS, _DAMPED_ROUNDS, _STEPS, _LAST_STEPS, _MOST_STALLS = 40, 500, 25, 200, 20
 # Below this contact rate the iteration is only fading toward a market without firms.
 _SHUT = 1e-7
@@ -84,13 +87,9 @@ class Search:
 
     def row(self) -> Row:
         """A period in the life of infinitely many agents, per head."""
-        rules, totals = self.problem.valued.rules, defaultdict[str, float](float)
-        for node, mass in self.stocks.pushed.reached.items():
-            for name, amount in entries(self._timing, node, rules[node.number]).items():
-                totals[name] += total(mass, amount)
-        row = account(self._timing, totals, 1.0, self.clearing, self.firms, self.entry)
-        row["firm_exits"] = row.get("firm_entries", 0.0)
-        return {name: row.get(name, 0.0) for name in self.economy.series}
+        rules, reached = self.problem.valued.rules, self.stocks.pushed.reached
+        exits = float(self.entry.firms.sum())
+        return exact_row(self.economy, rules, reached, self.clearing, self.firms, self.entry, exits)
 
     @property
     def firms(self) -> Floats:
@@ -148,11 +147,26 @@ class Search:
             return self._implied(guess)
         searchers, gain = self._prospects()
         self.clearing, self.entry = timing.firms.settle(searchers, gain, timing.discount)
+        self.profits = timing.firms.profits(self.clearing, gain)
         vacancies = self.clearing.vacancies
         shares = vacancies / vacancies.sum() if vacancies.any() else guess[1:]
         implied = np.append(self.clearing.contact_rate, shares)
         self._gap = min(self._gap, float(np.abs(implied - guess).max()))
         return implied
+
+
+def exact_row(
+    economy: Stated,
+    rules: Rules,
+    reached: Mapping[Node, Floats],
+    clearing: Clearing,
+    firms: Floats,
+    entry: Entry,
+    exits: float,
+) -> Row:
+    totals = totals_of(economy.timing, rules, reached)
+    row = account(economy.timing, totals, 1.0, clearing, firms, entry) | {"firm_exits": exits}
+    return {name: row.get(name, 0.0) for name in economy.series}
 
 
 def _possible(guess: Floats, last: Floats) -> Floats:
@@ -176,16 +190,22 @@ class Equilibrium:
         self.stocks = {state.name: mass for state, mass in lasting.items()}
         self.values = {state.name: valued.lasting[state] for state in lasting}
         self.flows = stage_flows(timing, search.stocks.pushed)
+        self.firms, self.profits = search.firms, search.profits
+        self.mean_profit = float(self.firms @ self.profits / max(self.firms.sum(), 1e-300))
+        self.worth = self.profits / (1 - timing.discount * timing.firms.survival)
         self.search: Search | None = search
 
     @cached_property
-    def fading(self) -> float:
-        """The periods in which what is left of a cold start fades to 1/e."""
+    def memory(self) -> float:
+        """A cold start fades as people move and retire, and a lucky draw of firms as they close."""
         assert self.search is not None
-        return self.search.stocks.memory(self.decisions.rules)
+        retirements, firms = self.row.get("retirements"), self.search.economy.timing.firms
+        fading = self.search.stocks.memory(self.decisions.rules)
+        slowest = max(fading, 1 / retirements if retirements else 0, 1 / (1 - firms.survival))
+        return round(min(max(slowest, _SHORTEST_MEMORY), _LONGEST_MEMORY), 6)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"fading": self.fading, "search": None}
+        return vars(self) | {"memory": self.memory, "search": None}
 
 
 def solve(economy: Stated, nearby: Equilibrium | None = None) -> SteadyState[Equilibrium]:

@@ -104,6 +104,10 @@ class Event:
         """What is paid, on average, for each person who reaches the event."""
         return ()
 
+    def _settled(self, rule: Any) -> Any:
+        """The rule without what only `slope` needs, since a path keeps one for every period."""
+        return rule
+
     def _wage(self, rule: Any) -> Amount | None:
         """The wage, if this is the event that sets it."""
         return None

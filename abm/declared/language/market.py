@@ -50,6 +50,19 @@ class Hiring(Employers, ABC):
         return {}
 
     @property
+    def survival(self) -> float:
+        """The chance that a firm that posts vacancies is there a period later."""
+        return 0.0
+
+    def profits(self, market: Clearing, gain: Floats) -> Floats:
+        """What one firm of each type makes from the vacancies that it posts in a period."""
+        return np.zeros(1)
+
+    def entrants(self, worth: Floats, posting: Floats) -> Entry:
+        """Entry, when all that a new firm will make is `worth` this much."""
+        return Entry(np.zeros(1), np.zeros(1), posting)
+
+    @property
     def opening_shares(self) -> Floats:
         """A first guess of each type's share of vacancies."""
         return np.ones(1)
@@ -105,7 +118,7 @@ class FreeEntry(SingleJobs, Hiring):
         return self.clear(searchers, gain, np.zeros(1)), self.entry(0.0, gain, discount)
 
     def entry(self, filling_rate: float, gain: Floats, discount: float) -> Entry:
-        return Entry(np.zeros(1), np.zeros(1), np.ones(1))
+        return self.entrants(np.zeros(1), np.ones(1))
 
     def prepare(self, types: int) -> None:
         super().prepare(types)
@@ -149,7 +162,17 @@ class CostlyEntry(LargeFirms, Hiring):
 
     def entry(self, filling_rate: float, gain: Floats, discount: float) -> Entry:
         posting, profit = self._posting(filling_rate, gain)
-        worth = profit / (1 - discount * (1 - self.exit_rate))
+        worth = profit / (1 - discount * self.survival)
+        return self.entrants(worth, posting)
+
+    @property
+    def survival(self) -> float:
+        return 1 - self.exit_rate
+
+    def profits(self, market: Clearing, gain: Floats) -> Floats:
+        return self._posting(market.filling_rate, gain)[1]
+
+    def entrants(self, worth: Floats, posting: Floats) -> Entry:
         cost, width, rival = self.entry_cost, self.entry_cost_spread, self._rivals
         if rival:
             chance, paid = entry_against(worth, cost, worth[rival], cost[rival], width)

@@ -47,6 +47,9 @@ class _Joint(Fork):
     cost: Amount
     ignoring: Amount = 0.0
 
+    def _settled(self, rule: _Agreement) -> _Agreement:
+        return _Agreement(rule.chance, rule.drawn, Value(0.0), Value(0.0))
+
     def chance_of_yes(self, rule: _Agreement) -> Amount:
         return rule.chance
 
@@ -244,6 +247,9 @@ class Bargain(Event):
             cost = option.cost * t * (1 - option.spread * (1 - t))
             yield Payment(cost, "firm", "costs", late=True)
             yield Payment(option.subsidy * cost, "government", "firm", late=True)
+
+    def _settled(self, rule: Contract) -> Contract:
+        return Contract(rule.wage, rule.invests, np.zeros(()), 0.0, 0.0)
 
     def _wage(self, rule: Contract) -> Amount:
         return rule.wage

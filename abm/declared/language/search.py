@@ -169,11 +169,20 @@ class SearchOnTheJob(Searching):
         return _by_type(gain * self._luck)
 
     def expect(self, rule: _Poaching, after: Sequence[Amount]) -> Amount:
-        """Exact for those who stay. Movers are sent where a mover from a new job would go."""
+        """Exact for tables. For the solver's forms, movers go where those from a new job would."""
+        meets = self.effort * rule.market.contact_rate
+        if isinstance(after[0], np.ndarray):
+            odds, reach = rule.odds * after[0], self._width * rule.willing
+            if self.cost:
+                _, first, _ = self._above(rule.offered, odds, rule.held)
+                _, first_past, _ = self._above(rule.offered - reach, odds, rule.held)
+                moved = (first - first_past) / self._width
+            else:
+                moved, _, _ = self._above(rule.offered, odds * rule.willing, rule.held)
+            return after[1] * (1 - meets * rule.quits) + meets * moved
         taken = rule.odds * (np.maximum(self._takers(rule, rule.odds)[0], 0) + 1e-300)
         shares = taken / np.maximum(taken.sum(self._axes, keepdims=True), 1e-300)
-        leaves = self.effort * rule.market.contact_rate * rule.quits
-        return mixed(leaves, averaged(after[0], shares, *self._axes), after[1])
+        return mixed(meets * rule.quits, averaged(after[0], shares, *self._axes), after[1])
 
     def _check(self, place: Place) -> None:
         require_firm(place)

@@ -86,7 +86,10 @@ def total(mass: Array, amount: Amount = 1.0) -> float:
     if np.ndim(amount) == 0:
         return float(mass.sum() * amount)
     shape = (1,) * (mass.ndim - amount.ndim) + amount.shape
-    return float((summed(mass, shape) * amount).sum())
+    mass = summed(mass, shape)
+    if mass.shape == shape:
+        return float(np.einsum("i,i", mass.ravel(), amount.ravel()))
+    return float((mass * amount).sum())
 
 
 def is_nothing(amount: Amount) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 import polars as pl
 
 from abm.arrays import Array
-from abm.declared.census import pay_under, tallied
+from abm.declared.census import Pay, pay_under, tallied
 from abm.declared.decisions import Decisions, prospects
 from abm.declared.language.firms import LargeFirms
 from abm.declared.language.market import Clearing
@@ -56,8 +56,12 @@ class Agents(Simulation):
 
     def adopt(self, decisions: Decisions) -> None:
         self._decisions, self._timing = decisions, decisions.economy.timing
-        self._program = Program(self._timing, decisions.rules)
-        self._pay = pay_under(self._timing, decisions.rules)
+        made = {} if decisions.shared is None else decisions.shared
+        if not made:
+            program = Program(self._timing, decisions.rules)
+            made.update(program=program, pay=pay_under(self._timing, decisions.rules))
+        self._program: Program = made["program"]
+        self._pay: Pay = made["pay"]
         self.population.load(self._program)
 
     def reform(self, parameters: Any, equilibrium: Told) -> None:
@@ -76,7 +80,7 @@ class Agents(Simulation):
                 for node, tally in program.searchers.items()
             }
         )
-        program.set_contact_rate(market.contact_rate)
+        population.set_contact_rate(market.contact_rate)
         population.run(program.after, firms)
 
         entry = self.decisions.entry._replace(firms=firms.entrants)
@@ -137,7 +141,8 @@ class Agents(Simulation):
 
     def __getstate__(self) -> dict[str, Any]:
         """What follows from the decisions is left out of a copy, and made again."""
-        return {k: v for k, v in vars(self).items() if k not in ("_timing", "_program", "_pay")}
+        state = {k: v for k, v in vars(self).items() if k not in ("_timing", "_program", "_pay")}
+        return state | {"_decisions": self._decisions._replace(shared=None)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -1,19 +1,19 @@
 """Whether agents collect what their values promise."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtri
 
-from abm.arrays import Floats
+from abm.arrays import Array, Floats
 from abm.declared.decisions import Decisions
-from abm.declared.language.event import Value
-from abm.declared.language.traits import is_job
+from abm.declared.language.event import Market, Value
+from abm.declared.language.traits import State, is_job
 from abm.declared.lived.crowd import Cells
 from abm.declared.lived.population import Population
 from abm.declared.lived.program import Program, Rows
-from abm.declared.lived.starts import Alone, Settled
+from abm.declared.lived.starts import Alone
 
 # The chance that a sound economy has any false alarm, and the fewest people whose mean is normal.
 _FALSE_ALARM, _FEWEST = 1e-4, 500
@@ -41,53 +41,66 @@ def shortfalls(found: list[Collected]) -> list[str]:
     ]
 
 
-def collected(
-    decisions: Decisions,
-    settled: Settled,
-    values: Mapping[str, Value],
-    people: int,
-    periods: int,
-    seed: int,
-) -> Iterator[Collected]:
-    """People live alone in the steady market, so they are independent. Whoever is still followed
-    after `periods`, alive or in her first job, is given her value then.
-    """
-    timing = decisions.economy.timing
-    population, rows, cells = (
-        Population(timing, people, seed, 1),
-        Rows.of(timing),
-        Cells(timing.grid),
-    )
-    states = [state for state in timing.lasting if state.name in settled.stocks]
-    population.scatter(timing, {state: settled.stocks[state.name] for state in states})
-    population.put(rows.followed, np.ones(people, np.bool_))
-    population.put(
-        rows.followed + 1, population.members([rows.now[s] for s in states if is_job(s)])
-    )
+class Careers(NamedTuple):
+    """By party and person. Whoever is still followed at the end is given her value then."""
 
-    def worth() -> Floats:
+    first: dict[State, Array]  # who began in each state
+    promised: Floats
+    paid: Floats
+
+    def less(self, other: "Careers") -> "Careers":
+        return Careers(self.first, self.promised - other.promised, self.paid - other.paid)
+
+    def collected(self) -> Iterator[Collected]:
+        for state, here in self.first.items():
+            for side, party in enumerate(("person", "firm")[: 1 + is_job(state)]):
+                if here.sum() >= _FEWEST:
+                    value, paid = self.promised[side, here], self.paid[side, here]
+                    error = (paid - value).std(ddof=1) / np.sqrt(here.sum())
+                    yield Collected(state.name, party, value.mean(), paid.mean(), error)
+
+
+class Course(Protocol):
+    """An economy's periods, as people expect them."""
+
+    def decisions(self, period: int) -> Decisions: ...
+
+    def market(self, period: int) -> Market: ...
+
+    def values(self, period: int) -> Mapping[str, Value]: ...
+
+
+def careers(
+    course: Course, stocks: Mapping[str, Floats], people: int, periods: int, seed: int
+) -> Careers:
+    """People live alone in the market that they expect, so they are independent.
+
+    Each is followed while she lives, and her first job while she keeps it.
+    """
+    timing = course.decisions(0).economy.timing
+    population, rows = Population(timing, people, seed, 1), Rows.of(timing)
+    population.scatter(timing, {state: stocks[state.name] for state in timing.lasting})
+    first = {state: population.members([rows.now[state]]) for state in timing.lasting}
+    population.put(rows.followed, np.ones(people, np.bool_))
+    population.put(rows.followed + 1, population.members([rows.now[s] for s in first if is_job(s)]))
+
+    def worth(period: int) -> Floats:
         now, (cell, firm_type, *_) = np.zeros((2, people)), population.people
-        for state in states:
-            for side, value in enumerate(values[state.name]):
-                here = population.members([rows.now[state]]) & population.members(
-                    [rows.followed + side]
-                )
-                now[side, here] = cells.look_up(
-                    value, cell[:people][here], firm_type[:people][here]
-                )
+        for state in first:
+            there = population.members([rows.now[state]])
+            for side, value in enumerate(course.values(period)[state.name]):
+                here = np.flatnonzero(there & population.members([rows.followed + side]))
+                now[side, here] = Cells(timing.grid).look_up(value, cell[here], firm_type[here])
         return now
 
-    promised, first = worth(), {state: population.members([rows.now[state]]) for state in states}
-    program = Program(timing, decisions.rules, alone=True, following=True)
-    life, payoffs = Alone(population, program, settled.market), np.zeros((2, people))
+    promised, paid, weight, last = worth(0), np.zeros((2, people)), 1.0, None
+    life = Alone(population, timing.types)
     for period in range(periods):
+        if (decisions := course.decisions(period)) is not last:
+            program = Program(decisions.economy.timing, decisions.rules, alone=True, following=True)
+            life.face(program, course.market(period))
         population.empty_purses(2)
         life.step()
-        payoffs += timing.discount**period * population.purses[:, :people]
-    payoffs += timing.discount**periods * worth()
-    for state, here in first.items():
-        for side, party in enumerate(("person", "firm")[: 1 + is_job(state)]):
-            if here.sum() >= _FEWEST:
-                value, paid = promised[side, here], payoffs[side, here]
-                error = (paid - value).std(ddof=1) / np.sqrt(here.sum())
-                yield Collected(state.name, party, value.mean(), paid.mean(), error)
+        paid += weight * population.purses[:, :people]
+        weight, last = weight * decisions.economy.timing.discount, decisions
+    return Careers(first, promised, paid + weight * worth(periods))

@@ -40,12 +40,19 @@ class Population:
 
     def load(self, program: Program) -> None:
         lanes = self._blocks.lanes
-        self._tables = program.tables
+        chances, tops = program.tables.chances.copy(), program.tables.tops.copy()
+        self._tables = program.tables._replace(chances=chances, tops=tops)
+        self._contacts = program.contacts
         self._registers = column(lanes * program.registers * kernel.WORDS, np.uint64)
         self._registers = self._registers.reshape(lanes, -1, kernel.WORDS)
         self._registers[:, EVERYONE] = ~np.uint64(0)
         # A gap keeps the lanes' counts out of each other's cache lines.
         self.counts = np.zeros((lanes, program.counts + 32), np.int32)
+
+    def set_contact_rate(self, rate: float) -> None:
+        for place, effort in self._contacts:
+            self._tables.chances[place] = chance = int(effort * rate * kernel.CERTAIN + 0.5)
+            self._tables.tops[place] = min(chance >> kernel.TOP_SHIFT, 255)
 
     def empty_purses(self, count: int) -> None:
         self.purses = np.zeros((count, self.purses.shape[1]))

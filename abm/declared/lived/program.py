@@ -72,14 +72,9 @@ class Program:
         self.people = {state: self._census_of(state) for state in shown_states(timing)}
         self.census = assembler.finished_pass()
         self.tables, self.registers = assembler.tables(), assembler.registers
-        self.counts = assembler.counts
+        self.counts, self.contacts = assembler.counts, assembler.contacts
         self._names = list(dict.fromkeys(name for sums in self._booked.values() for name in sums))
         self._books = self._open_books()
-
-    def set_contact_rate(self, rate: float) -> None:
-        for place, effort in self._assembler.contacts:
-            self.tables.chances[place] = chance = int(effort * rate * kernel.CERTAIN + 0.5)
-            self.tables.tops[place] = min(chance >> kernel.TOP_SHIFT, 255)
 
     def totals(self, counts: Array) -> dict[str, float]:
         """The ledger's sums, from every lane's counts."""

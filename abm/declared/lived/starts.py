@@ -32,18 +32,20 @@ class Settled(NamedTuple):
 class Alone:
     """Everyone meets firms at a given rate, and each job closes by its holder's own luck."""
 
-    def __init__(self, population: Population, program: Program, market: Market) -> None:
-        self._population, self._program = population, program
-        self._firms = Firms(len(market.vacancy_shares), population.seed)
-        self._firms.roster.first[:] = np.arange(len(market.vacancy_shares) + 1)
-        self._firms.post(market.vacancy_shares)
-        program.set_contact_rate(market.contact_rate)
-        population.load(program)
+    def __init__(self, population: Population, types: int) -> None:
+        self._population, self._firms = population, Firms(types, population.seed)
+        self._firms.roster.first[:] = np.arange(types + 1)
         _tag_apart(population.people.firm_tag, population.seed)
+
+    def face(self, program: Program, market: Market) -> None:
+        self._code = np.append(program.before, program.after)
+        self._firms.post(market.vacancy_shares)
+        self._population.load(program)
+        self._population.set_contact_rate(market.contact_rate)
 
     def step(self) -> None:
         self._population.period += 1
-        self._population.run(np.append(self._program.before, self._program.after), self._firms)
+        self._population.run(self._code, self._firms)
 
 
 def grow_up(population: Population, firms: Firms, decisions: Decisions, settled: Settled) -> None:
@@ -61,7 +63,8 @@ def grow_up(population: Population, firms: Firms, decisions: Decisions, settled:
     population.scatter(timing, stocks)
 
     market = Market(rate if (shares * exists).any() else 0.0, shares * exists)
-    life = Alone(population, Program(timing, decisions.rules, alone=True), market)
+    life = Alone(population, timing.types)
+    life.face(Program(timing, decisions.rules, alone=True), market)
     population.period = people.since[:] = people.born[:] = -round(settled.memory)
     if 0 < settled.retirement_rate < 1:
         _make_older(people.born, settled.retirement_rate, population.seed)

@@ -130,7 +130,7 @@ def test_a_stationary_start_begins_at_the_steady_state():
 
 def test_validation_catches_matches_that_are_shocked_too_seldom():
     trial = prepare(abm.scenario("unified", **BRISK, workers=60_000))
-    economy, rules, entry = trial.oracle.equilibrium.decisions
+    economy, rules, entry, _ = trial.oracle.equilibrium.decisions
     wrong = [
         0.09 if node.stage == "match shocks" and isinstance(node.what, m.Chance) else rule
         for node, rule in zip(economy.timing.nodes, rules, strict=True)

@@ -1,0 +1,65 @@
+"""Independent populations, each lived with and without a scenario's reforms."""
+
+import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from abm.engine.model import Model
+from abm.experiments.foresight import Foreseen
+from abm.inputs.reforms import dates
+from abm.validation.noise import Noise
+from abm.validation.paths import PathEvidence, evidence_of
+
+if TYPE_CHECKING:
+    from abm.experiments.trial import Trial
+
+POPULATIONS = 16
+_FEWEST, _MOST = 12_500, 125_000
+_SETTLING, _AFTER_THE_LAST_CHANGE, _LONGEST = 8, 40, 240
+
+
+def followed_series(model: Model[Any, Any]) -> list[str]:
+    return [*model.plotted, "job_finding_rate"]
+
+
+def turning_points(path: Foreseen) -> list[int]:
+    return sorted({*dates(path.reforms), *(news.period for news in path.news[1:])})
+
+
+def exact_series(path: Foreseen, series: list[str]) -> pl.DataFrame:
+    rows = [
+        (period, name, row[name], row[name] - path.usual[name])
+        for period, row in enumerate(path.rows)
+        for name in series
+    ]
+    return pl.DataFrame(rows, ["period", "series", "oracle", "oracle_effect"], orient="row")
+
+
+def paired_paths(trial: "Trial", path: Foreseen) -> PathEvidence:
+    """Together they have about twice the run's people. Each starts at the first steady state."""
+    changes, series = turning_points(path), followed_series(trial.model)
+    first, workers = path.news[1].period, trial.setup.workers
+    stop = min(changes[-1] + _AFTER_THE_LAST_CHANGE, first + _LONGEST, trial.plan.periods)
+    periods = range(first, stop)
+    each = min(max(2 * workers // POPULATIONS, min(workers, _FEWEST)), _MOST)
+    pairs = []
+    for seed in np.random.SeedSequence(trial.setup.seed).generate_state(POPULATIONS, np.uint64):
+        setup = replace(trial.setup, workers=each, seed=int(seed) // 2, start="stationary")
+        without = replace(trial, setup=setup).populate()
+        for _ in range(_SETTLING):
+            without.step()
+        life = trial.begin(copy.deepcopy(without))
+        life.period = first
+        pairs.append((life, without))
+    effects = np.empty((POPULATIONS, len(periods), len(series)))
+    # In step with each other, they share the work of each period's rules.
+    for period in range(len(periods)):
+        for population, (life, without) in enumerate(pairs):
+            under, usual = life.step(), without.step()
+            effects[population, period] = [under[name] - usual[name] for name in series]
+    noise = Noise.of(replace(trial.plan, groups=POPULATIONS), POPULATIONS, len(periods))
+    people, allowance = POPULATIONS * each, trial.plan.bias / each
+    return evidence_of(effects, periods, series, changes, noise, people, allowance)
