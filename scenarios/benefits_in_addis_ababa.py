@@ -36,5 +36,6 @@ reform = {"period": 120, "parameters": {"benefit_low": 0.1053, "balanced_budget"
 scenario = abm.scenario("self_employment", reforms=[reform], start="stationary", **size)
 run = abm.run(scenario, out="runs/addis_ababa_benefit", overwrite=True)
 path = run.timeseries.filter(pl.col("period").is_in([119, 120, 132, 180, 299]))
+print("A myopic path: nobody foresees the reform, or the way to its steady state.")
 print(path.select("period", "unemployment_rate_low", "own_account_share_low", "budget"))
 print(f"{run.validation.status}; report in {run.path / 'report.html'}")

@@ -27,4 +27,5 @@ scenario = abm.scenario("cross_skill", expectations="learning", reforms=reforms,
 run = abm.run(scenario, out="runs/low_skill_subsidy", overwrite=True)
 print(f"{run.validation.status}; report in {run.path / 'report.html'}")
 path = run.timeseries.filter(pl.col("period").is_in([51, 78, 104, 208, 520]))
+print("A myopic path: nobody foresees the reform, or the way to its steady state.")
 print(path.select("period", "unemployment_rate", "simple_vacancy_share", "budget"))

@@ -19,4 +19,5 @@ for name, valuation in (("taxes_unvalued", 0.0), ("taxes_half_valued", 0.5)):
     run = abm.run(scenario, out=f"runs/{name}", overwrite=True)
     print(f"{name}: {run.validation.status}; report in {run.path / 'report.html'}")
     path = run.timeseries.filter(pl.col("period").is_in([19, 24, 40, 80, 160]))
+    print("A myopic path: nobody foresees the reform, or the way to its steady state.")
     print(path.select("period", "unemployment_rate", "formal_employment", "mean_wage", "budget"))

@@ -1,8 +1,7 @@
-"""Productivity falls by 10% for two years in the illustrative `emerging` economy, and comes back.
+"""Productivity falls by 5% for two years in the illustrative `emerging` economy, and comes back.
 
-Nobody foresees the fall or its end, and people learn what each does to the market. The same
-economy without a recession, on the same random numbers, shows what is left of it years later.
-Writes the run folders runs/recession and runs/no_recession. The parameters are illustrative.
+People either know that it will end, or take it for permanent until it does. Both paths are exact.
+Writes the folders runs/recession_known and runs/recession_feared. The parameters are illustrative.
 """
 
 import sys
@@ -11,23 +10,19 @@ import polars as pl
 
 import abm
 
-size = {"workers": 10_000, "burn_in": 100} if "--quick" in sys.argv else {"workers": 500_000}
-BEGINS, ENDS = 20, 28
-shown = ["unemployment_rate", "formal_employment", "own_account_employment", "output_per_capita"]
+grids = {"skill_points": 6, "productivity_points": 7} if "--quick" in sys.argv else {}
+economy, ENDS = abm.scenario("unified/emerging", **grids), 8
+usual = economy.parameters["aggregate_productivity"]
+fall = {"period": 0, "parameters": {"aggregate_productivity": 0.95 * usual}}
+recovery = {"period": ENDS, "parameters": {"aggregate_productivity": usual}}
 
-calm = abm.scenario("unified/emerging", expectations="learning", periods=200, **size)
-productivity = calm.parameters["aggregate_productivity"]
-recession = [
-    {"period": BEGINS, "parameters": {"aggregate_productivity": 0.9 * productivity}},
-    {"period": ENDS, "parameters": {"aggregate_productivity": productivity}},
-]
-without = abm.run(calm, out="runs/no_recession", overwrite=True)
-hit = abm.run(calm, reforms=recession, out="runs/recession", overwrite=True)
+before, gaps = abm.solve(economy).moments["employment_rate"], {}
+for name, reforms in {"known": [fall | {"until": ENDS}], "feared": [fall, recovery]}.items():
+    out = f"runs/recession_{name}"
+    path = abm.transition(economy, reforms=reforms, periods=40, out=out, overwrite=True)
+    gaps[name] = 100 * (path.moments["employment_rate"] - before)
+    print(f"{name}: {gaps[name].sum():+.2f} point-quarters of employment; report in {path.path}")
 
-percent = 100 * (hit.timeseries[shown] / without.timeseries[shown] - 1)
-gaps = percent.insert_column(0, hit.timeseries["period"])
-print("Percent above the path without a recession, in an illustrative economy:")
-dates = [BEGINS - 1, BEGINS, ENDS - 1, *(ENDS + 4 * years for years in (0, 1, 2, 5, 10, 20, 40))]
-print(gaps.filter(pl.col("period").is_in(dates)).with_columns(pl.col(shown).round(2)))
-# Fifty years are too few to validate a steady state, so the report says inconclusive.
-print(f"Report in {hit.path / 'report.html'}")
+print("Employment, in points above the baseline, in an illustrative economy:")
+table = pl.DataFrame(gaps).with_row_index("quarter").with_columns(pl.col(list(gaps)).round(3))
+print(table.filter(pl.col("quarter").is_in([0, 1, 3, 7, 8, 11, 19, 39])))
