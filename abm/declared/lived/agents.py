@@ -15,7 +15,7 @@ from abm.declared.language.timing import Node
 from abm.declared.ledger import account
 from abm.declared.lived import tables
 from abm.declared.lived.population import Population
-from abm.declared.lived.program import Program
+from abm.declared.lived.program import EXPOSED, Program
 from abm.declared.lived.starts import Settled, grow_up
 from abm.engine.model import Row, Setup, Simulation
 from abm.engine.statistics import Statistics, Tallies
@@ -63,6 +63,7 @@ class Agents(Simulation):
         self._program: Program = made["program"]
         self._pay: Pay = made["pay"]
         self.population.load(self._program)
+        self._calm = False
 
     def reform(self, parameters: Any, equilibrium: Told) -> None:
         self.decisions.economy.require_layout(equilibrium.decisions.economy)
@@ -73,7 +74,9 @@ class Agents(Simulation):
         population.period += 1
         population.empty_purses(int(program.keeps_incomes))
         firms_before = len(firms)
-        population.run(program.before, firms, meanwhile=self._turnover())
+        population.run(
+            program.calm if self._calm else program.before, firms, meanwhile=self._turnover()
+        )
         market = self._clear(
             {
                 node: tally.of(population.counts, node.shape)
@@ -85,6 +88,7 @@ class Agents(Simulation):
 
         entry = self.decisions.entry._replace(firms=firms.entrants)
         totals = program.totals(population.counts)
+        self._calm = not totals.get(EXPOSED)
         row = account(self._timing, totals, population.size, market, firms.counts, entry)
         row["firm_exits"] = firms_before + row.get("firm_entries", 0) - len(firms)
         return {

@@ -299,6 +299,19 @@ class Crowd:
         return ((zlib.crc32(self._stage.encode()) + 1) << 16) + 4 * self._depth + use
 
 
+def without_asking(code: Array, registers: Sequence[int]) -> Array:
+    """The same, but the splits that fill these registers take everyone, with no look at a table."""
+    splits = np.flatnonzero(
+        (code["operation"] == kernel.SPLIT) & np.isin(code["result"], registers)
+    )
+    calm, idle = code.copy(), np.zeros(len(code), np.bool_)
+    for split in splits:
+        look_up = np.flatnonzero(code["operation"][:split] == kernel.LOOK_UP)[-1]
+        idle[look_up] = code["tally"][look_up] < 0
+        calm["operation"][split], calm["other"][split] = kernel.PART, EVERYONE
+    return calm[~idle]
+
+
 def whole(chances: Amount) -> Array:
     scaled: Array = np.clip(chances * kernel.CERTAIN + 0.5, 0, kernel.CERTAIN).astype(np.uint32)
     return scaled

@@ -17,10 +17,12 @@ from abm.declared.language.timing import BoundStage, Node, Timing
 from abm.declared.language.traits import Amount, State, is_job, spread
 from abm.declared.ledger import entries, payments_at, received
 from abm.declared.lived import kernel
-from abm.declared.lived.crowd import NOBODY, Assembler, Cells, Crowd, Tally
+from abm.declared.lived.crowd import NOBODY, Assembler, Cells, Crowd, Tally, without_asking
+from abm.declared.lived.exposure import avoidable, exposed
 from abm.declared.period import Rules
 
 PERSON, FIRM = 0, 1
+EXPOSED = "exposed to parting"
 _SIDE_BY_SIDE = 64
 
 
@@ -54,6 +56,7 @@ class _Books(NamedTuple):
 class Program:
     """before, after: the passes up to the market, and from it on.
 
+    calm: the first pass for a period in which no standing job can lose, as `totals` foretells.
     keeps_incomes: whether a purse collects money that the last stage is not sure to give.
     alone: nobody is tied to a firm, and nothing is counted.
     following: purses collect the payoffs of the followed, and of their first jobs.
@@ -66,8 +69,12 @@ class Program:
         self._assembler = assembler = Assembler(Cells(timing.grid))
         self._rows, self._booked = Rows.of(timing), defaultdict[Tally, dict[str, Amount]](dict)
         self.keeps_incomes = False
+        self._avoidable = [] if alone else avoidable(timing, rules)
+        self._exposed = exposed(timing, rules, self._avoidable) if self._avoidable else {}
+        self._asking: list[int] = []
         self.searchers: dict[Node, Tally] = {}
         self.before = self._pass(timing.stages[: timing.search_stage], 0)
+        self.calm = without_asking(self.before, self._asking)
         self.after = self._pass(timing.stages[timing.search_stage :], timing.search_stage)
         self.people = {state: self._census_of(state) for state in shown_states(timing)}
         self.census = assembler.finished_pass()
@@ -108,6 +115,8 @@ class Program:
         if register == NOBODY:
             return
         sums = {} if self._alone else entries(self._timing, node, rule)
+        if node is self._timing.stages[-1].roots.get(node.origin) and self._exposed:
+            sums |= {EXPOSED: self._exposed[node.origin]}
         if sums or node in self.searchers:
             shape = assembler.cells.shape_of(*sums.values())
             booked = self._booked[self.searchers.get(node) or assembler.tally(register, shape)]
@@ -119,6 +128,8 @@ class Program:
             if isinstance(node.what, Retire):
                 self._leave(register, PERSON, FIRM)
             crowds = node.what.move(rule, crowd)
+            if node in self._avoidable:
+                self._asking.append(crowds[0]._register)
             if not any(one._register == register for one in crowds):
                 assembler.settle(register)
             for branch, some in zip(node.branches, crowds, strict=False):

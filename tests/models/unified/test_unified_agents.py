@@ -8,7 +8,7 @@ import abm
 from abm import modeling as m
 from abm.declared.decisions import Decisions
 from abm.declared.exact import oracle
-from abm.declared.lived import learners
+from abm.declared.lived import learners, program
 from abm.declared.lived.agents import Agents
 from abm.experiments.trial import prepare
 from abm.models.unified import MODEL
@@ -217,6 +217,16 @@ def test_learners_live_through_beliefs_that_have_no_exact_values(monkeypatch):
     monkeypatch.setattr(learners, "_STEPS", 1)  # so that no belief has exact values
     series = trial.begin().finish().timeseries()
     assert 0.5 < series["employment_rate"].tail(100).mean() < 1
+
+
+def test_not_asking_jobs_that_cannot_lose_changes_no_bit(monkeypatch):
+    reforms = [{"period": 2, "parameters": {"minimum_wage": 90}}]
+    options = {"workers": 9000, "burn_in": 30, "periods": 9, "expectations": "rational"}
+    trial = prepare(abm.scenario("unified", **BRISK, **options, reforms=reforms))
+    quick = trial.begin().finish()
+    assert len(quick.simulation._program.calm) < len(quick.simulation._program.before)
+    monkeypatch.setattr(program, "avoidable", lambda timing, rules: [])
+    assert trial.begin().finish().timeseries().equals(quick.timeseries())
 
 
 def test_the_columns_are_those_of_the_first_release(repository):
