@@ -4,14 +4,11 @@ People either know that it will end, or take it for permanent until it does. Bot
 Writes the folders runs/recession_known and runs/recession_feared. The parameters are illustrative.
 """
 
-import sys
-
 import polars as pl
 
 import abm
 
-grids = {"skill_points": 6, "productivity_points": 7} if "--quick" in sys.argv else {}
-economy, ENDS = abm.scenario("unified/emerging", **grids), 8
+economy, ENDS = abm.scenario("unified/emerging"), 8
 usual = economy.parameters["aggregate_productivity"]
 fall = {"period": 0, "parameters": {"aggregate_productivity": 0.95 * usual}}
 recovery = {"period": ENDS, "parameters": {"aggregate_productivity": usual}}

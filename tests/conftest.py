@@ -72,7 +72,7 @@ def no_flushing(monkeypatch):
 @pytest.fixture(autouse=True)
 def shared_steady_states(request, monkeypatch):
     """The same few economies are solved again and again. The solvers' own tests share nothing."""
-    if "models" not in request.path.relative_to(Path(__file__).parent).parts:
+    if {"models", "test_promises.py"}.isdisjoint(request.path.parts[-3:]):
         for kind, solve in SOLVERS.items():
             monkeypatch.setattr(kind, "solve", partialmethod(solved_before, solve))
 

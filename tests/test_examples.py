@@ -1,4 +1,4 @@
-"""Every example in the README, the docs and scenarios/ runs, on fewer people and periods."""
+"""Every example in the README, the docs and scenarios/ runs, in a smaller economy."""
 
 import re
 import runpy
@@ -12,7 +12,9 @@ from pathlib import Path
 import pytest
 
 import abm
-from abm.experiments import incidence, trial
+from abm.declared.exact import paths
+from abm.experiments import foresight, incidence, path_trials, trial
+from abm.models.unified import MODEL as UNIFIED
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -39,6 +41,13 @@ def small_checkout(scratch, monkeypatch, in_process):
 
     monkeypatch.setattr(trial, "_plan", small)
     monkeypatch.setattr(incidence, "_LONGEST_DEFAULT", 6)
+    monkeypatch.setattr(path_trials, "POPULATIONS", 2)
+    for name, value in {"_SHORTEST": 20, "_MEMORIES": 0, "HORIZON_TOLERANCE": 1}.items():
+        monkeypatch.setattr(paths, name, value)
+    monkeypatch.setattr(foresight, "_MEMORIES_TO_ARRIVE", 0)
+    for preset in UNIFIED.catalog.presets.values():
+        for name, points in {"skill_points": 8, "productivity_points": 15}.items():
+            monkeypatch.setitem(preset.parameters, name, points)
 
 
 def run_script(words, monkeypatch):

@@ -288,7 +288,7 @@ def _finish(recording: Recording, draft: Draft, progress: bool, started: float) 
     for sentence in [
         *[FIRST_KEY_NOTE] * draft.first_key,
         *recording.life.notes,
-        *recording.caveats,
+        *recording.surprises,
     ]:
         draft.note(sentence)
     recording.live(draft, progress)

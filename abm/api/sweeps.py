@@ -21,7 +21,7 @@ from abm.experiments.first_key import FIRST_KEY_NOTE
 from abm.experiments.processes import Processes
 from abm.experiments.progress import progress_bar
 from abm.experiments.sweep_checkpoints import RunCheckpoints
-from abm.experiments.sweep_task import STOPPED, UNSAVED, Task
+from abm.experiments.sweep_task import STOPPED, UNSAVED, Task, as_swept
 from abm.inputs.design import Design, SweepOptions, design_for
 from abm.inputs.options import RunOptions, require_unset
 from abm.inputs.scenario import (
@@ -87,7 +87,7 @@ class Sweep:
             self.info["scenario"], self.path, self._manifest.get("code")
         )
         changed = with_parameters(base, {name: found[0][name] for name in design.vary})
-        return with_options(changed, {"seed": found[0]["seed"]})
+        return as_swept(changed, found[0]["seed"])
 
 
 def sweep(
@@ -157,10 +157,6 @@ def resume_sweep(
         draft.manifest["resumed_with"] = records.versions()
         saved = draft.manifest.get("code")
         scenario = records.recorded_scenario(draft.manifest["scenario"], path, saved)
-        # A sweep under foresight records that. Without a record, its agents were rational.
-        if scenario.reforms and not draft.manifest["design"]["oracle_only"]:
-            scenario = with_options(scenario, {"expectations": "rational"} | scenario.options)
-            draft.manifest["scenario"]["run"]["expectations"] = scenario.options["expectations"]
         code = models.fingerprint(scenario.model)
         require_same_code(saved, code, scenario.model, f"the sweep in {path}")
         draft.manifest["code"] = code

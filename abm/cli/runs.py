@@ -125,6 +125,10 @@ def print_run(done: "abm.Run", as_json: bool) -> None:
         f"{who} for {options['periods']:,} {info['period']}s{burn_in}, "
         f"from a {options['start']} start, in {info['timings']['total']:.1f} s."
     )
+    if info["scenario"]["reforms"] and options["expectations"] != "foresight":
+        from abm.inputs.reforms import MYOPIC
+
+        print_text(MYOPIC)
     print_validation(done.validation)
     print_report(done.path)
 

@@ -9,7 +9,7 @@ from abm.experiments import continuation
 from abm.experiments.path_trials import turning_points
 from abm.experiments.progress import progress_bar
 from abm.experiments.trial import Trial
-from abm.inputs.reforms import MYOPIC, surprise_endings
+from abm.inputs.reforms import surprise_endings
 from abm.results import checkpoint, manifest
 from abm.results.columns import columns_of
 from abm.results.files import write_table
@@ -65,12 +65,9 @@ class Recording:
         )
 
     @property
-    def caveats(self) -> list[str]:
-        """What the user must know of the way in which agents meet the reforms."""
+    def surprises(self) -> list[str]:
         scenario = self._trial.scenario
-        if self._trial.options.expectations == "foresight":
-            return surprise_endings(scenario.parameters, scenario.reforms)
-        return [MYOPIC] * bool(scenario.reforms)
+        return surprise_endings(scenario.parameters, scenario.reforms) if self._trial.path else []
 
     def branch(self, burn_in: checkpoint.Checkpoint) -> None:
         continuation.load(burn_in, self._trial, self.life, self.life)

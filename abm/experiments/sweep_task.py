@@ -18,7 +18,13 @@ from abm.experiments.foresight import final_parameters
 from abm.experiments.retesting import check, unbroken
 from abm.experiments.sweep_checkpoints import Paused, RunCheckpoints
 from abm.experiments.trial import Trial
-from abm.inputs.scenario import Scenario, model_of, with_options, with_parameters
+from abm.inputs.scenario import (
+    Scenario,
+    default_expectations,
+    model_of,
+    with_options,
+    with_parameters,
+)
 from abm.results.manifest import recorded_scenario
 from abm.version import VERSION
 
@@ -57,7 +63,7 @@ def _attempt(task: Task) -> Outcome:
         scenario = with_parameters(recorded_scenario(task["scenario"]), task["changes"])
         if task["seed"] is None:
             return _solved(scenario)
-        return _simulated(with_options(scenario, {"seed": task["seed"]}), task)
+        return _simulated(as_swept(scenario, task["seed"]), task)
     except CannotContinueError as error:
         return failure(STOPPED, str(error))
     except Paused:
@@ -70,6 +76,13 @@ def _attempt(task: Task) -> Outcome:
         return failure("refused", str(error))
     except Exception as error:  # a bug at one point must not cost the others
         return failure("crashed", f"{type(error).__name__}: {error}")
+
+
+def as_swept(scenario: Scenario, seed: int | None) -> Scenario:
+    """A sweep under foresight records that. One of release 0.1 had rational agents."""
+    unrecorded = seed is not None and default_expectations(scenario) == "foresight"
+    usual = {"expectations": "rational"} if unrecorded else {}
+    return with_options(scenario, usual | scenario.options | {"seed": seed})
 
 
 def failure(status: str, reason: str) -> Outcome:

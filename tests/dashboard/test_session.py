@@ -167,3 +167,17 @@ def test_the_command_refuses_before_it_serves(command, tmp_path, monkeypatch):
     assert (result.exit_code, "Choose another --port" in result.output) == (2, True)
     result = command("dashboard", "training", "--port", 0, "--set", "home_production=1e6")
     assert (result.exit_code, "No equilibrium" in result.output) == (3, True)
+
+
+def test_a_declared_economy_foresees_its_reforms_until_a_slider_moves(repository):
+    slump = {"period": 4, "announced": 1, "until": 9, "parameters": {"productivity": 0.9}}
+    file = repository / "scenarios/diamond_mortensen_pissarides.py"
+    scenario = abm.scenario(file, workers=3000, burn_in=5, periods=12, seed=2, reforms=[slump])
+    watch, economy = Watch(scenario), abm.Economy(scenario)
+    watch.advance(11)
+    economy.run_model()
+    assert watch.series["mean_wage"] == economy.timeseries["mean_wage"][:12].to_list()
+    assert (watch.scenario.parameters["productivity"], watch.myopic) == (0.9, False)
+    assert watch.reform({"benefit": 0.5})
+    watch.advance(4)
+    assert (watch.scenario.parameters["productivity"], watch.myopic) == (1.0, True)

@@ -11,12 +11,13 @@ import abm
 from abm import modeling
 
 SMALL = {"skill_points": 6, "productivity_points": 7, "training_cost_points": 2, "match_points": 3}
+SMALL |= {"retirement_rate": 0.03, "firm_exit_rate": 0.04}
 SHORT = {"workers": 2000, "periods": 24, "burn_in": 8}
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
 
-@pytest.mark.parametrize("source", ["unified", "unified/funded_benefit"])
+@pytest.mark.parametrize("source", ["unified", "unified/higher_benefit"])
 def test_a_copy_is_the_same_economy_in_public_names(source, command):
     assert command("new", "models/mine", "--from", source).exit_code == 0
     assert abm.scenario("models/mine.py").parameters == abm.scenario(source).parameters

@@ -263,9 +263,11 @@ def test_agents_follow_the_path_but_late_or_myopic_ones_fail(reform):
     ]
 
 
-def test_a_run_along_a_path_is_validated_resumed_and_branched(stop_at, monkeypatch):
-    options = {"workers": 8000, "periods": 14, "burn_in": 150, "checkpoint_every": 5}
-    scenario = small(TAX_CUT, SLUMP, **options, panel=0.01)
+def test_a_run_along_a_path_is_validated_resumed_and_branched(repository, stop_at, monkeypatch):
+    options = {"workers": 8000, "periods": 14, "burn_in": 100, "checkpoint_every": 5}
+    calm = abm.scenario(repository / "scenarios/mortensen_pissarides.py", **options)
+    reform = {"announced": 1, "period": 4, "until": 9, "parameters": {"benefit": 0.7}}
+    scenario = calm.replace(reforms=[reform], panel=0.01)
     run = abm.run(scenario)
     assert run.validation.validated, run.validation.summary
     assert "follow the exact path" in run.validation.summary
@@ -275,7 +277,7 @@ def test_a_run_along_a_path_is_validated_resumed_and_branched(stop_at, monkeypat
     monkeypatch.setattr(runs, "write_run_page", lambda *arguments: None)
     with stop_at(7):
         abm.run(scenario, out="broken")
-    trunk = abm.run(small(**options))
+    trunk = abm.run(calm)
     for other in (abm.resume("broken"), abm.run(scenario, branch_from=trunk.path)):
         assert other.scenario.options["expectations"] == "foresight"
         assert other.timeseries.equals(run.timeseries)
@@ -291,17 +293,17 @@ def test_a_myopic_path_says_so_in_the_terminal(command, tiny, no_page):
     )
 
 
-def test_compare_leads_with_the_exact_path_with_or_without_agents(command):
-    Path("base.toml").write_text(scenario_text(small(), ""))
-    printed = command("compare", "base.toml", "--set", "minimum_wage=60", "--exact").output
+def test_compare_leads_with_the_exact_path_with_or_without_agents(command, repository):
+    base = str(repository / "scenarios/mortensen_pissarides.py")
+    printed = command("compare", base, "--set", "benefit=0.7", "--exact").output
     assert printed.index("perfect foresight") < printed.index("In the long run")
-    assert command("compare", "base.toml", "--exact", "--workers", "100").exit_code == 2
+    assert command("compare", base, "--exact", "--workers", "100").exit_code == 2
 
-    options = {"workers": 30_000, "periods": 200, "horizon": 12, "minimum_wage": 60}
-    found, alone = (abm.compare("base.toml", **options, threads=count) for count in (2, 1))
+    options = {"workers": 10_000, "periods": 200, "horizon": 12, "benefit": 0.7}
+    found, alone = (abm.compare(base, **options, threads=count) for count in (2, 1))
     assert found.effects.equals(alone.effects)
     assert "follow the exact path" in found.validations[1].summary
-    exact = abm.compare("base.toml", minimum_wage=60, exact=True)
+    exact = abm.compare(base, benefit=0.7, exact=True)
     assert exact.transition.gains.equals(found.transition.gains)
     assert exact.effects["simulated_effect"].is_null().all()
     assert exact.effects["oracle_effect"].to_list() == pytest.approx(

@@ -36,7 +36,9 @@ ECONOMIES = st.fixed_dictionaries(
         "seed": st.integers(0, 2**63 - 1),
     }
 )
-STARTS = st.sampled_from([{}, {"start": "stationary"}, {"expectations": "learning"}])
+RATIONAL = {"expectations": "rational"}
+LEARNING = {"expectations": "learning"}
+STARTS = st.sampled_from([RATIONAL, RATIONAL | {"start": "stationary"}, LEARNING])
 
 
 def count(people, *states):
@@ -155,7 +157,7 @@ def test_a_reform_ends_the_jobs_that_it_ruins_and_no_others():
     calm = {"separation_rate": 0, "match_shock_rate": 0, "learning_prob": 0, "training_prob": 0}
     reforms = [{"period": 0, "parameters": {"minimum_wage": 110}}]
     scenario = abm.scenario("unified", **BRISK, **calm, workers=20_000, burn_in=50, reforms=reforms)
-    trial = prepare(scenario)
+    trial = prepare(scenario.replace(**RATIONAL))
     life = trial.begin()
     while life.period < 0:
         life.step()
