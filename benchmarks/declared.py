@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import abm
+from abm.declared.exact.paths import Leg
 from abm.experiments.trial import prepare
 from abm.inputs.scenario import model_of, parameters_of
 from benchmarks.timing import MILLION, command_seconds, race, seconds, show, state_of
@@ -43,6 +44,20 @@ def declared() -> None:
     simulation = prepare(abm.scenario("unified", workers=MILLION)).populate()
     held = sum(column.nbytes for column in state_of(simulation)) + simulation.population.sets.nbytes
     show("unified: state held for a person", held / MILLION, "bytes", most=24)
+
+
+def paths() -> None:
+    """A reform's path alone, and the commands that show it."""
+    scenario, change = abm.scenario("unified"), ("unified", "--set", "minimum_wage=55")
+    model, p = model_of(scenario), parameters_of(scenario)
+    before, after = (model.solve(one).equilibrium for one in (p, p.replace(minimum_wage=55)))
+    leg = Leg(Leg.steady(before).start, [after.decisions.economy], after)
+    cost = seconds(lambda: leg.solve(400))
+    leg.forget_rules()
+    show("unified: a path of 400 quarters, the floor", cost, "s", most=10)
+    show("unified: a path of 400 quarters, the aim", cost, "s", most=2)
+    show("abm transition", command_seconds("transition", *change), "s")
+    show("abm compare --exact", command_seconds("compare", *change, "--exact"), "s", most=10)
 
 
 def _steps(released: Path) -> None:

@@ -23,7 +23,7 @@ from abm.engine.model import Simulation
 from abm.experiments.trial import Trial, prepare
 from abm.inputs.scenario import model_of, parameters_of
 from benchmarks.amber_peer import AmberEconomy
-from benchmarks.declared import declared
+from benchmarks.declared import declared, paths
 from benchmarks.mesa_peer import MesaEconomy
 from benchmarks.numpy_peer import NumpyEconomy
 from benchmarks.timing import MILLION, ROUNDS, command_seconds, race, seconds, show, state_of
@@ -156,7 +156,7 @@ def compilation() -> None:
 
 
 def main() -> None:
-    parts = (side_by_side, threads, other_kernels, declared, solvers, commands, panels, compilation)
+    parts = side_by_side, threads, other_kernels, declared, paths, solvers, commands, panels
     cpu = Path("/proc/cpuinfo")
     names = (
         [line for line in cpu.read_text().splitlines() if "model name" in line]
@@ -165,7 +165,7 @@ def main() -> None:
     )
     processor = names[0].split(": ")[1] if names else platform.processor()
     print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for part in parts:
+    for part in (*parts, compilation):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
 

@@ -53,11 +53,12 @@ def alarm(trial: Trial, seed: int) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=50)
+    parser.add_argument("calendars", nargs="*", default=list(CALENDARS))
+    parser.add_argument("--seeds", type=int, default=25)
     parser.add_argument("--workers", type=float, default=1e5)
     arguments = parser.parse_args()
-    for name, reforms in CALENDARS.items():
-        options = {"workers": arguments.workers, "threads": 1, "reforms": reforms}
+    for name in arguments.calendars:
+        options = {"workers": arguments.workers, "threads": 1, "reforms": CALENDARS[name]}
         trial, counts = prepare(abm.scenario("unified", **_GRIDS, **options)), []
         for who, lived, seeds in (
             ("correct", trial, arguments.seeds),

@@ -34,7 +34,7 @@ _MOST_ROUNDS, _MOST_DOUBLINGS = 80, 2
 _SHORTEST, _MEMORIES = 100, 1.25
 _PROFITS_WEIGH = 0.1
 # Rules that do not fit are worked out again, a block of periods at a time.
-_BYTES_OF_RULES, _BYTES_FOR_AGENTS, _BLOCK = 420e6, 100e6, 16
+_BYTES_OF_RULES, _BYTES_FOR_AGENTS, _BLOCK = 190e6, 60e6, 16
 
 
 class Outset(NamedTuple):
@@ -149,7 +149,7 @@ class Leg:
     def _converge(self, horizon: int, tolerance: float) -> None:
         memory.require(horizon * self._bytes / _BLOCK, f"A path of {horizon:,} periods")
         more = np.tile(self._steady, (max(horizon - self.horizon, 0), 1))
-        guess, mixing, best = np.vstack([self._guess, more]), Anderson(10), math.inf
+        guess, mixing, best = np.vstack([self._guess, more]), Anderson(8), math.inf
         for _ in range(_MOST_ROUNDS):
             self._expect(guess)
             gap = self._implied(self.horizon) - guess
@@ -267,7 +267,7 @@ class Leg:
     @property
     def _bytes(self) -> int:
         """About what a period's rules take."""
-        return 2 * sum(np.size(side) * 8 for value in self.after.values.values() for side in value)
+        return sum(np.size(side) * 8 for value in self.after.values.values() for side in value)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_shown": {}, "_rules": {}, "_block": {}}

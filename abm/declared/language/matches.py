@@ -23,7 +23,7 @@ from abm.declared.language.event import (
     mixed,
     require_within,
 )
-from abm.declared.language.traits import FIRM_AXIS, Amount, spread
+from abm.declared.language.traits import FIRM_AXIS, Amount, narrow, spread
 from abm.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +48,9 @@ class _Joint(Fork):
     ignoring: Amount = 0.0
 
     def _settled(self, rule: _Agreement) -> _Agreement:
-        return _Agreement(rule.chance, rule.drawn, Value(0.0), Value(0.0))
+        chance = narrow(rule.chance)
+        drawn = chance if rule.drawn is rule.chance else narrow(rule.drawn)
+        return _Agreement(chance, drawn, Value(0.0), Value(0.0))
 
     def chance_of_yes(self, rule: _Agreement) -> Amount:
         return rule.chance
@@ -249,7 +251,7 @@ class Bargain(Event):
             yield Payment(option.subsidy * cost, "government", "firm", late=True)
 
     def _settled(self, rule: Contract) -> Contract:
-        return Contract(rule.wage, rule.invests, np.zeros(()), 0.0, 0.0)
+        return Contract(rule.wage, narrow(rule.invests), np.zeros(()), 0.0, 0.0)
 
     def _wage(self, rule: Contract) -> Amount:
         return rule.wage

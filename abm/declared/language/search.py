@@ -22,7 +22,7 @@ from abm.declared.language.event import (
     require_within,
 )
 from abm.declared.language.matches import require_firm, shared_cost
-from abm.declared.language.traits import FIRM_AXIS, Amount, Shape, Trait, axis_of, spread
+from abm.declared.language.traits import FIRM_AXIS, Amount, Shape, Trait, axis_of, narrow, spread
 from abm.economics.rankings import Ranking
 from abm.errors import InputError
 
@@ -76,6 +76,9 @@ class Search(Searching):
 
     def move(self, rule: _Meeting, crowd: "Crowd") -> Sequence["Crowd"]:
         return crowd._meet(self.effort)
+
+    def _settled(self, rule: _Meeting) -> _Meeting:
+        return _Meeting(rule.market, narrow(rule.firm_gain))
 
     def _firms_gain(self, rule: _Meeting, mass: Floats) -> Floats:
         return _by_type(self.effort * mass * rule.firm_gain)

@@ -17,6 +17,7 @@ Amount = Any
 Shape = tuple[int, ...]
 
 FIRM_AXIS = -1
+_LARGE = 10_000
 UNEMPLOYED, OWN_ACCOUNT, EMPLOYEE = "unemployed", "own_account", "employee"
 
 
@@ -73,6 +74,11 @@ def spread(amount: Amount, shape: Shape) -> Floats:
     table = np.empty(shape)
     table[...] = amount
     return table
+
+
+def narrow(amount: Amount) -> Amount:
+    """A large table in half the room, to seven digits."""
+    return amount.astype(np.float32) if np.size(amount) > _LARGE else amount
 
 
 def summed(mass: Floats, shape: Shape) -> Floats:

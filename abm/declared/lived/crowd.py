@@ -313,7 +313,9 @@ def without_asking(code: Array, registers: Sequence[int]) -> Array:
 
 
 def whole(chances: Amount) -> Array:
-    scaled: Array = np.clip(chances * kernel.CERTAIN + 0.5, 0, kernel.CERTAIN).astype(np.uint32)
+    scaled: Array = np.clip(np.float64(kernel.CERTAIN) * chances + 0.5, 0, kernel.CERTAIN).astype(
+        np.uint32
+    )
     return scaled
 
 
