@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from abm.api.transitions import Transition, as_transition
+from abm.declared.exact.paths import NoPathError
 from abm.declared.model import DeclaredModel
 from abm.engine.contract import solved
 from abm.engine.parameters import Parameters, parameter
-from abm.errors import InputError, NoEquilibriumError
+from abm.errors import InputError
 from abm.experiments import comparison, incidence
 from abm.experiments.foresight import final_parameters, require_declared
 from abm.experiments.path_trials import exact_series, followed_series
@@ -102,9 +103,9 @@ def compare(
     if reform:
         try:
             found = findings_of(reform)
-        except NoEquilibriumError as error:
+        except NoPathError as error:
             # Two steady states can be compared even where no path between them is found.
-            if exact or "of the path" not in str(error) or any(one.terms for one in reform.reforms):
+            if exact or any(one.terms for one in reform.reforms):
                 raise
             notes.append(f"There is no exact path here. {error}")
     if reform and found and funded_by:

@@ -124,7 +124,7 @@ class _Planner:
             try:
                 self._learn(day, [reform for reform in scenario.reforms if reform.news == day])
             except NoEquilibriumError as error:
-                raise NoEquilibriumError(f"After the news of period {day}: {error}") from None
+                raise type(error)(f"After the news of period {day}: {error}") from None
 
     def _learn(self, day: int, fresh: list[Reform]) -> None:
         path, last = self.path, self._kept.get(day - 1, self._calm)

@@ -53,6 +53,7 @@ def paired_paths(trial: "Trial", path: Foreseen) -> PathEvidence:
             without.step()
         life = trial.begin(copy.deepcopy(without))
         life.period = first
+        life.count_from(trial.plan.periods - 1)  # no earlier census is needed
         pairs.append((life, without))
     effects = np.empty((POPULATIONS, len(periods), len(series)))
     # In step with each other, they share the work of each period's rules.

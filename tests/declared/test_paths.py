@@ -118,6 +118,28 @@ def test_a_path_that_does_not_converge_exits_3(command, monkeypatch):
     assert not Path("runs").exists()
 
 
+def test_steady_states_are_compared_even_without_a_path(command, monkeypatch, no_page):
+    monkeypatch.setattr(paths, "_MOST_ROUNDS", 1)
+    Path("base.toml").write_text(scenario_text(small(workers=500, periods=8, burn_in=4), ""))
+    words = ["compare", "base.toml", "--set", "minimum_wage=60"]
+    printed = command(*words, "--horizon", 2).output
+    assert "There is no exact path here" in printed
+    assert "myopic" in printed
+    assert command(*words, "--exact").exit_code == 3
+
+
+def test_a_reform_can_be_called_off(textbook):
+    threat = {"period": 8, "announced": 1, "parameters": {"productivity": 0.8}}
+    reprieve = {"period": 8, "announced": 5, "parameters": {"productivity": 1.0}}
+    economy = textbook.replace(reforms=[threat, reprieve], workers=20_000, periods=30)
+    p, calm = parameters_of(textbook), abm.solve(textbook).moments["unemployment_rate"]
+    feared = by_hand(p, [1] * 7 + [0.8] * 99, calm)[:4]
+    found = abm.transition(economy, periods=20).moments["unemployment_rate"].to_list()
+    assert found == pytest.approx([calm, *feared, *by_hand(p, [1] * 15, feared[-1])], abs=1e-6)
+    trial = prepare(economy)
+    assert trial.judge(trial.measure(trial.begin().finish())).validated
+
+
 def test_exact_gains_are_what_agents_collect():
     path = foresee(small(TAX_CUT, {"period": 0, "parameters": {"minimum_wage": 60}}), in_full=True)
     (_, calm, before), (_, leg, _) = path.news

@@ -37,6 +37,10 @@ _PROFITS_WEIGH = 0.1
 _BYTES_OF_RULES, _BYTES_FOR_AGENTS, _BLOCK = 190e6, 60e6, 16
 
 
+class NoPathError(NoEquilibriumError):
+    """Both steady states exist, but no way from one to the other was found."""
+
+
 class Outset(NamedTuple):
     """The economy between two periods."""
 
@@ -102,7 +106,7 @@ class Leg:
             if self.horizon_error <= HORIZON_TOLERANCE:
                 return doublings > 0
             self._converge(2 * self.horizon, TOLERANCE)
-        raise NoEquilibriumError(
+        raise NoPathError(
             f"No convergence of the path: after {self.horizon // 2:,} periods, a longer horizon "
             f"still moves its market by {self.horizon_error:.1e}."
         )
@@ -127,13 +131,14 @@ class Leg:
         """For agents. Many populations live the same periods, so the first few are kept."""
         if period >= self.horizon:
             return self.after.decisions
-        if period not in self._shown:
-            if len(self._shown) * self._bytes > _BYTES_FOR_AGENTS:
-                self._shown.popitem()
+        if (found := self._shown.get(period)) is None:
             economy = self.economy(period)
             entry = economy.timing.firms.entrants(self.worth(period), self._posting)
-            self._shown[period] = Decisions(economy, self._rules_in(period), entry, {})
-        return self._shown[period]
+            found = Decisions(economy, self._rules_in(period), entry, {})
+            # Two threads may be here, so each table is replaced whole and never changed.
+            room = int(_BYTES_FOR_AGENTS / self._bytes)
+            self._shown = dict(islice(self._shown.items(), room)) | {period: found}
+        return found
 
     def lived(self) -> Iterator[Lived]:
         """Every period in turn, without end."""
@@ -161,7 +166,7 @@ class Leg:
             best = min(best, self.residual)
             guess = self._possible(mixing.next(guess.ravel(), 0.7 * gap.ravel()))
         if not self.residual <= tolerance:
-            raise NoEquilibriumError(
+            raise NoPathError(
                 f"No convergence of the path: the markets that people expect still differ from "
                 f"those that follow by {min(best, self.residual):.1e}, against a tolerance of "
                 f"{tolerance:.0e}. Choices may be all-or-nothing: give Agree and Endure a cost."
@@ -197,12 +202,13 @@ class Leg:
                 self._rules[period] = rules
 
     def _again(self, period: int) -> tuple[Mapping[str, Value], Rules]:
-        if period not in self._block:
-            first, self._block = period - period % _BLOCK, {}
+        if period not in (block := self._block):
+            first, block = period - period % _BLOCK, {}
             later = self._marks[stop := min(first + _BLOCK, self.horizon)]
             for one in reversed(range(first, stop)):
-                later, _ = self._block[one] = self._back(one, later)
-        return self._block[period]
+                later, _ = block[one] = self._back(one, later)
+            self._block = block
+        return block[period]
 
     def _back(self, period: int, later: Mapping[str, Value]) -> tuple[dict[str, Value], Rules]:
         timing = self.economy(period).timing
