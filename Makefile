@@ -15,7 +15,13 @@ test: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
+	$(MAKE) --no-print-directory -j2 types behavior
+
+.PHONY: types behavior
+types:
 	$(BIN)/mypy
+
+behavior:
 	$(BIN)/pytest -q -rfEs -n auto --dist loadgroup
 
 bench: $(VENV)/installed-bench

@@ -103,7 +103,8 @@ def run_line(line, command, monkeypatch):
         subprocess.run(["make", "-n", "-C", ROOT, *words], check=True, capture_output=True)
     elif program and not line.startswith(SETUP):
         assert program == "python", line
-        run_script(words, monkeypatch)
+        if ROOT / words[0] not in SCRIPTS or words[1:]:  # those have a test of their own
+            run_script(words, monkeypatch)
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)

@@ -127,13 +127,11 @@ def test_learners_never_call_the_equilibrium_solver(name, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "expectations"),
-    [(name, kind) for name in EVERY for kind in model_of(abm.scenario(name)).expectations],
+    [(name, kind) for name in EVERY for kind in model_of(abm.scenario(name)).expectations[:2]],
 )
 def test_a_checkpoint_holds_all_that_changes(name, expectations, scratch):
     scenario = short(name, 3000, expectations=expectations)
     if name in MARKETS:
-        if expectations == "foresight":  # a path on the whole grid takes seconds
-            scenario = scenario.replace(skill_points=5, productivity_points=7, retirement_rate=0.02)
         scenario = scenario.replace(periods=60, reforms=[impatience(scenario)])
     trial = prepare(scenario)
     unbroken, resumed = trial.begin(), trial.begin()

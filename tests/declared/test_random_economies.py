@@ -226,5 +226,6 @@ def test_the_economy_in_which_errors_are_planted_is_sound():
 def test_a_planted_error_is_caught(error, monkeypatch):
     patch, alarm = PLANTED[error]
     monkeypatch.setattr(*patch)
+    monkeypatch.setattr(oracle, "_DAMPED_ROUNDS", 5)  # a hopeless search ends sooner
     with pytest.raises((AssertionError, ArithmeticError, abm.AbmError), match=alarm):
         require_sound(Recipe())

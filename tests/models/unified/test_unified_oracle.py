@@ -1,4 +1,5 @@
 import json
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,9 +17,9 @@ from abm.models.unified import MODEL
 SMALL = {"skill_points": 8, "productivity_points": 9}
 
 
-@pytest.fixture(scope="module")
-def emerging():
-    return abm.solve("unified")
+@cache
+def solution_of(preset):
+    return abm.solve(f"unified/{preset}")
 
 
 @pytest.fixture(
@@ -188,7 +189,7 @@ def test_entry_between_two_sectors_is_what_a_fine_grid_of_costs_gives():
 
 
 def test_with_every_mechanism_off_it_is_the_training_economy():
-    limit = abm.solve("unified/training_limit").moments
+    limit = solution_of("training_limit").moments
     training = abm.solve("training/refit_uk").moments
     shared = limit.keys() & training.keys()
     assert len(shared) >= 20
@@ -197,7 +198,8 @@ def test_with_every_mechanism_off_it_is_the_training_economy():
     assert limit["informal_employment"] == limit["own_account_employment"] == 0
 
 
-def test_firm_sizes_add_up_to_the_employees(emerging):
+def test_firm_sizes_add_up_to_the_employees():
+    emerging = solution_of("emerging")
     p = parameters_of(emerging.scenario)
     cases, moments = MODEL.solve(p).statistics.cases, emerging.moments
     for sector in ("formal", "informal"):
@@ -209,7 +211,7 @@ def test_firm_sizes_add_up_to_the_employees(emerging):
 def test_every_preset_has_the_moments_that_the_first_release_gave(preset, repository):
     file = repository / "tests/promises/format_1_unified/moments.json"
     released = json.loads(file.read_text(encoding="utf-8"))[preset]
-    solution = abm.solve(f"unified/{preset}")
+    solution = solution_of(preset)
     assert solution.residual < 1e-9
     both = solution.moments, released
     # A balanced budget is zero, to which no gap can be relative.
