@@ -75,7 +75,7 @@ def test_a_page(page, command, monkeypatch):
             apply_changes(text)
         elif language == "sh":
             for line in text.replace("\\\n", " ").splitlines():
-                run_line(line, command, monkeypatch)
+                run_line(line, command, monkeypatch, reads_runs="runs/" in page.read_text("utf-8"))
     for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / link).exists(), link
 
@@ -93,7 +93,7 @@ def apply_changes(diff):
     file.write_text(text, encoding="utf-8")
 
 
-def run_line(line, command, monkeypatch):
+def run_line(line, command, monkeypatch, reads_runs):
     program, *words = shlex.split(line, comments=True) or [""]
     if program == "abm":
         result = command(*words)
@@ -103,7 +103,8 @@ def run_line(line, command, monkeypatch):
         subprocess.run(["make", "-n", "-C", ROOT, *words], check=True, capture_output=True)
     elif program and not line.startswith(SETUP):
         assert program == "python", line
-        if ROOT / words[0] not in SCRIPTS or words[1:]:  # those have a test of their own
+        # A script has a test of its own, so it runs here only if the page may read its results.
+        if ROOT / words[0] not in SCRIPTS or words[1:] or reads_runs:
             run_script(words, monkeypatch)
 
 
