@@ -334,3 +334,16 @@ def test_compare_leads_with_the_exact_path_with_or_without_agents(command, repos
     page = (found.path / "report.html").read_text(encoding="utf-8")
     assert page.index("Who gains and who loses, exactly") < page.index("In the long run")
     assert pl.read_csv(abm.export(exact.path) / "gains.csv").height == len(exact.transition.gains)
+
+
+def test_a_sweep_records_foresight_and_one_without_a_record_was_rational(
+    textbook, in_process, no_page
+):
+    reforms = [{"period": 2, "parameters": {"benefit": 0.7}}]
+    sizes = {"replications": 2, "workers": 500, "periods": 6, "burn_in": 2}
+    abm.sweep(textbook, reforms=reforms, **sizes, out="swept")
+    assert abm.resume("swept").scenario(0).options["expectations"] == "foresight"
+    record = json.loads(Path("swept/sweep.json").read_text(encoding="utf-8"))
+    del record["scenario"]["run"]["expectations"]
+    Path("swept/sweep.json").write_text(json.dumps(record), encoding="utf-8")
+    assert abm.resume("swept").scenario(0).options["expectations"] == "rational"
