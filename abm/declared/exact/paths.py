@@ -7,7 +7,8 @@ period's market, which gives the next guess.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from functools import cached_property
+from itertools import count, islice
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -102,12 +103,13 @@ class Leg:
     def confirm_horizon(self) -> bool:
         """Lengthen the horizon until a longer one changes nothing, and say whether it had to be."""
         for doublings in range(_MOST_DOUBLINGS + 1):
+            if doublings:
+                self._converge(2 * self.horizon, TOLERANCE)
             self.horizon_error = self._error_of_horizon()
             if self.horizon_error <= HORIZON_TOLERANCE:
                 return doublings > 0
-            self._converge(2 * self.horizon, TOLERANCE)
         raise NoPathError(
-            f"No convergence of the path: after {self.horizon // 2:,} periods, a longer horizon "
+            f"No convergence of the path: after {self.horizon:,} periods, a longer horizon "
             f"still moves its market by {self.horizon_error:.1e}."
         )
 
@@ -143,7 +145,7 @@ class Leg:
     def lived(self) -> Iterator[Lived]:
         """Every period in turn, without end."""
         end = self.start
-        for period in range(2**62):
+        for period in count():
             one = self._live(period, end)
             yield one
             end = one.end
@@ -270,7 +272,7 @@ class Leg:
         guess[:, 1 : 1 + types] /= guess[:, 1 : 1 + types].sum(axis=1, keepdims=True)
         return guess
 
-    @property
+    @cached_property
     def _bytes(self) -> int:
         """About what a period's rules take."""
         return sum(np.size(side) * 8 for value in self.after.values.values() for side in value)

@@ -10,6 +10,7 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.declared.census import shown_states
+from abm.declared.decisions import FIRM, PERSON
 from abm.declared.language.chances import Retire
 from abm.declared.language.firms import LargeFirms
 from abm.declared.language.search import Searching
@@ -21,7 +22,6 @@ from abm.declared.lived.crowd import NOBODY, Assembler, Cells, Crowd, Tally, wit
 from abm.declared.lived.exposure import avoidable, exposed
 from abm.declared.period import Rules
 
-PERSON, FIRM = 0, 1
 EXPOSED = "exposed to parting"
 _SIDE_BY_SIDE = 64
 
