@@ -71,7 +71,7 @@ def some(context: Any, people: Any, first: Any, stop: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def borrowed(context: Any, record: Any) -> Any:
-    """A named tuple of arrays, whose users numba no longer counts. The caller must outlive it.
+    """A tuple of arrays, whose users numba no longer counts. The caller must outlive it.
 
     Counting takes an atomic step at every slice and call, for which threads would queue.
     """

@@ -16,7 +16,7 @@ from abm.kernels.draws import Key, bits, stream
 from abm.kernels.events import members_in_any_order, prefetch
 from abm.kernels.firms import Roster, draw_firm
 from abm.kernels.lottery import Lottery, bits_of_block, bits_of_list, outcome, outcomes
-from abm.kernels.sets import WORD, draws_for, how_many, read
+from abm.kernels.sets import WORD, draws_for, how_many, read, write
 
 WORDS = BLOCK // WORD
 CERTAIN = 2**31
@@ -94,8 +94,7 @@ def live(
     seed: int,
     period: int,
 ) -> None:
-    lane, everyone, tables = borrowed(lane), borrowed(everyone), borrowed(tables)
-    stores, firms = borrowed(stores), borrowed(firms)
+    lane, everyone, tables, stores, firms = borrowed((lane, everyone, tables, stores, firms))
     sets, counts = stores.registers[lane.number], stores.counts[lane.number]
     rolls, tops, draws = lane.draws.view(np.uint8), lane.spare[0].view(np.uint8), lane.spare[1]
     waiting, unsure = lane.sets[:2].reshape(-1), lane.sets[2]
@@ -114,6 +113,8 @@ def live(
             operation, source = step.operation, sets[step.source]
             if operation <= COUNT:
                 _combine(step, sets, stores.sets[block], counts)
+                if operation <= STORE:
+                    _fetch_set(stores.sets, block + 1, step.other)
                 continue
             _fetch(everyone, ahead, ahead + stride, hires)
             ahead += stride
@@ -161,6 +162,12 @@ def _fetch(people: People, first: int, stop: int, hires: bool) -> None:
 
 
 @uncounted
+def _fetch_set(stored: Array, block: int, row: int) -> None:
+    for w in range(0, WORDS, 8):
+        prefetch(stored, (block * stored.shape[1] + row) * WORDS + w)
+
+
+@uncounted
 def _place(step: Any, tables: Tables, people: People, k: int) -> int:
     """Where a person is in the instruction's table."""
     row = tables.maps[np.uint64(step.rows), people.cell[k]]
@@ -178,8 +185,7 @@ def _combine(step: Any, sets: Array, stored: Array, counts: Array) -> None:
     elif operation <= STORE:
         kept = stored[step.other]
         source, result = (kept, result) if operation == LOAD else (source, kept)
-        for w in range(WORDS):
-            result[w] = source[w]
+        write(result, 0, read(source, 0))
     elif operation == UNION:
         other = sets[step.other]
         for w in range(WORDS):

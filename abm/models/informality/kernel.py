@@ -18,7 +18,7 @@ import numpy as np
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
 from abm.economics.lognormal import exceeded_with
-from abm.kernels.blocks import Lane, some, span
+from abm.kernels.blocks import Lane, borrowed, some, span
 from abm.kernels.draws import Key, bits, stream, threshold, uniform
 from abm.kernels.events import flagged
 from abm.models.informality.decisions import (
@@ -63,6 +63,7 @@ def live_step(
     lane: Lane, rows: Floats, everyone: People, rules: Decisions, chances: Chances,
     seed: int, step: int,
 ) -> None:  # fmt: skip
+    lane, rows, everyone, rules = borrowed((lane, rows, everyone, rules))
     flags, found, fates = lane.flags, lane.found, stream(seed, step, _FATE)
     for block in range(lane.first, lane.stop):
         first, stop = span(block, len(everyone.state))

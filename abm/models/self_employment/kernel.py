@@ -16,7 +16,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.kernels.blocks import Lane, claim, span
+from abm.kernels.blocks import Lane, borrowed, claim, span
 from abm.kernels.draws import Key, bits, normal, stream, threshold, uniform
 from abm.kernels.events import flagged, prefetch
 from abm.kernels.sets import (
@@ -131,6 +131,7 @@ def ticket_head(fates: Key, row: int) -> np.uint8:
 def live_month(
     lane: Lane, rows: Floats, people: People, skills: tuple[Rules, Rules], mail: Mail, clock: Clock
 ) -> None:
+    lane, rows, people, skills, mail = borrowed((lane, rows, people, skills, mail))
     flags, room = lane.flags, lane.draws
     while True:
         block = claim(lane)

@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.arrays import Array, Floats
 from abm.compiled import compiled
-from abm.kernels.blocks import BLOCK, Lane, claim, some, span
+from abm.kernels.blocks import BLOCK, Lane, borrowed, claim, some, span
 from abm.kernels.draws import below, bits, stream, threshold
 from abm.kernels.events import members, prefetch, prefetch_all
 from abm.kernels.firms import FIRM_EXIT, Roster, draw_firm
@@ -101,6 +101,9 @@ def live_quarter(
     lane: Lane, rows: Floats, everyone: People, lane_jobs: Array,
     rules: Rules, chances: Chances, roster: Roster, board: Lottery, clock: Clock,
 ) -> None:  # fmt: skip
+    lane, rows, everyone, lane_jobs, rules, roster, board = borrowed(
+        (lane, rows, everyone, lane_jobs, rules, roster, board)
+    )
     sets, found, jobs, odds = lane.sets, lane.found, lane_jobs[lane.number], _odds(chances)
     while True:
         block = claim(lane)
@@ -219,13 +222,17 @@ def _meet(
     """Each meets a type of firm in proportion to its vacancies. Returns those who agree."""
     types = bits_of_list(stream(clock.seed, clock.period, _TYPE), first, met, spare[0])
     costs = bits_of_list(stream(clock.seed, clock.period, _HIRE), first, met, spare[1])
-    agreed = np.uint32(0)
     for e in range(len(met)):
         k, kind = met[e], np.uint16(outcome(board, 0, types[e]))
-        people.firm_type[k], met[agreed] = kind, k
+        people.firm_type[k] = kind
         prefetch(people.firm_slot, k), prefetch(people.status, k + BLOCK)
         prefetch(people.skill, k + BLOCK), prefetch(people.experience, k + BLOCK)
-        agreed = np.uint32(agreed + (costs[e] < rules.accepts[kind, people.skill[k]]))
+        costs[e] = costs[e] < rules.accepts[kind, people.skill[k]]
+    # Apart, so that no look-up above waits to learn where the last one was listed.
+    agreed = np.uint32(0)
+    for e in range(len(met)):
+        met[agreed] = met[e]
+        agreed = np.uint32(agreed + costs[e])
     tally[_MET] = len(met)
     return met[:agreed]
 
