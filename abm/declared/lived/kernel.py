@@ -350,6 +350,9 @@ def _weigh_offer(
     rows, typed = tables.maps[step.rows], np.uint64(step.typed)
     for w in range(WORDS):
         moving[w] = 0
+    for k in chosen:  # the table is too large for the nearest caches
+        prefetch(table, np.uint64(4) * (rows[people.cell[k]] + people.firm_type[k] * typed))
+        prefetch(table, np.uint64(4) * (rows[cells[k]] + np.uint64(types[k]) * typed))
     for k in chosen:
         offer = np.uint64(4) * (rows[people.cell[k]] + people.firm_type[k] * typed)
         held = rows[cells[k]] + np.uint64(types[k]) * typed
