@@ -10,6 +10,7 @@ from warnings import warn
 import numpy as np
 import polars as pl
 
+from abm.api.display import Displayed
 from abm.engine.parameters import Parameters, parameter
 from abm.errors import InputError, unknown_name
 from abm.estimation.calibration_columns import CALIBRATION
@@ -39,7 +40,7 @@ _OPTIONAL = ("posterior", "draws", "priors", "alternatives")
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Displayed):
     """A fitted economy, and how far to trust it.
 
     scenario: the economy at the estimates, which `abm.run` takes.

@@ -11,6 +11,7 @@ from abm import models
 from abm.declared.lived.payoffs import shortfalls
 from abm.declared.model import DeclaredModel, payoffs_of
 from abm.engine.faults import Code, Fault, FaultyModelError
+from abm.engine.tables import as_html
 from abm.errors import InputError, NoEquilibriumError
 from abm.experiments.rehearsal import Rehearsal, code_behind, keeping_generators
 from abm.experiments.screening import unscreened
@@ -55,6 +56,9 @@ class Check:
     @property
     def passed(self) -> bool:
         return "failed" not in self.findings["verdict"]
+
+    def _repr_html_(self) -> str:
+        return as_html(self.findings)
 
 
 def check(scenario: Source, /, **overrides: Any) -> Check:

@@ -8,9 +8,10 @@ import polars as pl
 
 from abm import atlas, models
 from abm.engine.countries import Case, Countries, Origin
+from abm.engine.tables import as_html
 from abm.errors import InputError
 from abm.paths import given_path
-from abm.results.files import check_file_destination, make_folder, write_text
+from abm.results.files import check_file_destination, make_folder, require_suffix, write_text
 
 _MODEL = "unified"
 _LISTED = ("unemployment_rate", "informal_employee_share", "employee_share", "gdp_per_worker")
@@ -40,6 +41,9 @@ class Country:
     targets: pl.DataFrame | None
     figures: pl.DataFrame | None
     path: Path | None
+
+    def _repr_html_(self) -> str:
+        return as_html(self.statistics, f"{self.title}: {self.scenario or self.reason}")
 
 
 def countries() -> pl.DataFrame:
@@ -94,8 +98,7 @@ def _standing(one: atlas.Country) -> dict[str, str | None]:
 
 
 def _written(targets: pl.DataFrame, path: Path, overwrite: bool) -> Path:
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"Targets are written as CSV, so {path} must end in .csv.")
+    require_suffix(path, "Targets are", "csv")
     check_file_destination(path, overwrite)
     make_folder(path.parent)
     write_text(path, targets.write_csv())

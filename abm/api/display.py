@@ -1,16 +1,18 @@
-"""Results in a notebook."""
+"""Results in a notebook. matplotlib is slow to import, and is left until a figure is drawn."""
 
 import html
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from abm.errors import InputError, unknown_name
-from abm.report.canvas import headed, own_settings
-from abm.report.print_files import titled_panels
 from abm.results.folder import read_manifest
 
-_KINDS = ("run", "sweep", "comparison", "transition")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from abm.report.canvas import Panel
+
+_KINDS = ("run", "sweep", "comparison", "transition", "calibration", "replication")
 
 
 class Displayed:
@@ -18,20 +20,27 @@ class Displayed:
 
     path: Path
 
-    def plot(self, title: str = "") -> Figure:
+    def plot(self, title: str = "") -> "Figure":
         """A figure of the report, by the start of its title; the first by default."""
-        kind = next((kind for kind in _KINDS if (self.path / f"{kind}.json").exists()), None)
-        if kind is None:
-            raise InputError(f"There is nothing to plot: the results are no longer in {self.path}.")
+        from abm.report.canvas import headed, own_settings
+
         with own_settings():
-            panels = dict(titled_panels(self.path, kind, read_manifest(self.path, kind)))
-            if not panels:
+            if not (panels := self._panels()):
+                kind = type(self).__name__.lower()
                 raise InputError(f"There is nothing to plot: this {kind} has no figures.")
             wanted = title.replace("_", " ").casefold()
             for name, panel in panels.items():
                 if name.replace("_", " ").casefold().startswith(wanted):
                     return headed(panel.figure, name)
         raise unknown_name("figure", title, panels)
+
+    def _panels(self) -> "dict[str, Panel]":
+        from abm.report.print_files import titled_panels
+
+        kind = next((kind for kind in _KINDS if (self.path / f"{kind}.json").exists()), None)
+        if kind is None:
+            raise InputError(f"There is nothing to plot: the results are no longer in {self.path}.")
+        return dict(titled_panels(self.path, kind, read_manifest(self.path, kind)))
 
     def _repr_html_(self) -> str | None:
         page = self.path / "report.html"

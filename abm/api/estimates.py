@@ -1,13 +1,17 @@
 """A paper's estimator on a user's data, and example data for it."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from abm.api.display import Displayed
+from abm.engine.estimator import Chart
 from abm.engine.model import Column
+from abm.engine.tables import as_html
 from abm.errors import InputError
 from abm.estimation.tasks import COLUMNS, Task, posterior_table
 from abm.inputs.scenario import Source, model_of
@@ -18,9 +22,12 @@ from abm.results.folder import Draft, check_destination
 from abm.results.manifest import versions
 from abm.results.plain_text import write_csv
 
+if TYPE_CHECKING:
+    from abm.report.canvas import Panel
+
 
 @dataclass(frozen=True)
-class Estimation:
+class Estimation(Displayed):
     """What an estimator found.
 
     estimates: each by name.
@@ -41,6 +48,12 @@ class Estimation:
     warnings: tuple[str, ...]
     tables: dict[str, pl.DataFrame]
     path: Path
+    _charts: Sequence[Chart] = field(default=(), repr=False, compare=False)
+
+    def _panels(self) -> "dict[str, Panel]":
+        from abm.report.estimation_page import chart_panel
+
+        return {chart.title: chart_panel(chart) for chart in self._charts}
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,9 @@ class Sample:
     table: pl.DataFrame
     truth: dict[str, float]
     origin: str
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table.head(), f"The first of {len(self.table):,} rows ({self.origin}):")
 
 
 def estimate(
@@ -112,6 +128,7 @@ def carry_out(
     estimation = Estimation(
         chosen.model, method, dict(table["parameter", "estimate"].rows()), table,
         dict(found.summary), tuple(found.notes), tuple(warnings), further, draft.path.absolute(),
+        found.charts,
     )  # fmt: skip
     return estimation, digests
 

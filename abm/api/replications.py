@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from abm import models
+from abm.api.display import Displayed
 from abm.engine.model import Claim, Model
 from abm.errors import InputError
 from abm.estimation.backtests import run_backtests
@@ -22,7 +23,7 @@ from abm.results.scenario_text import scenario_text
 
 
 @dataclass(frozen=True)
-class Replication:
+class Replication(Displayed):
     """What of a paper reproduces.
 
     table: each published figure beside the oracle's and, if they were run, the agents'.
@@ -88,7 +89,7 @@ def replicate(
     )
     catalog = owner.catalog
     manifest = {
-        "model": name, "title": owner.title, "source": owner.source,
+        "model": name, "title": owner.title, "source": owner.source, "period": owner.period,
         "rule": catalog.rule, "gaps": catalog.gaps,
         "run": options if agents else None, "versions": versions(),
     }  # fmt: skip
@@ -104,7 +105,7 @@ def replicate(
             heading = f"The backtest {key}: a fitted baseline, and its reform."
             write_text(draft.stage / f"{key}.toml", scenario_text(reform, heading))
         with draft.drawing():
-            write_replication_page(draft.stage, manifest, tables | tried.tables, owner.period)
+            write_replication_page(draft.stage, manifest, tables | tried.tables)
         draft.publish()
     path, backtests = draft.path.absolute(), tried.tables["backtests"]
     return Replication(name, table, presets, claims, catalog.rule, catalog.gaps, path, backtests)

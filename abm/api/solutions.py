@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from abm.engine.contract import solved
+from abm.engine.tables import as_html
 from abm.inputs.scenario import Scenario, Source, model_of, parameters_of, published_of
 from abm.inputs.scenario import scenario as build_scenario
 
@@ -27,8 +28,7 @@ class Solution:
 
     def _repr_html_(self) -> str:
         """The headline moments; `table` has them all."""
-        with pl.Config(tbl_rows=-1, fmt_str_lengths=200, tbl_hide_column_data_types=True):
-            return self.table.filter("headline").drop("headline")._repr_html_()
+        return as_html(self.table.filter("headline").drop("headline"))
 
 
 def solve(scenario: Source, /, **overrides: Any) -> Solution:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from abm.engine.tables import as_html
 from abm.errors import InputError
 from abm.estimation.surveys.draft import draft
 from abm.estimation.surveys.mapping import MappingSource, read_mapping
@@ -16,7 +17,7 @@ from abm.inputs.scenario import Source
 from abm.inputs.scenario import scenario as build_scenario
 from abm.inputs.tables import TableSource
 from abm.paths import given_path
-from abm.results.files import check_file_destination, make_folder, write_text
+from abm.results.files import check_file_destination, make_folder, require_suffix, write_text
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class SurveyTargets:
     table: pl.DataFrame
     notes: tuple[str, ...]
     path: Path | None
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table.select("moment", "value", "std_error"), *self.notes)
 
 
 def targets(
@@ -86,8 +90,7 @@ def _destination(
     if not out:
         return None
     path = given_path(out).absolute()
-    if path.suffix.lower() != f".{kind}":
-        raise InputError(f"{what} written as {kind.upper()}, so {path} must end in .{kind}.")
+    require_suffix(path, what, kind)
     if isinstance(survey, str | os.PathLike) and _resolved(path) == _resolved(survey):
         raise InputError(f"{path} is the survey itself. Choose another file with --out.")
     check_file_destination(path, overwrite)

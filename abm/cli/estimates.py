@@ -42,7 +42,8 @@ def estimate(
         if as_json:
             # The posterior's draws are too many to print.
             further = {name: one for name, one in found.tables.items() if name != "posterior"}
-            words = {key: one for key, one in vars(found).items() if key not in ("tables", "path")}
+            apart = "tables", "path", "_charts"
+            words = {key: one for key, one in vars(found).items() if key not in apart}
             print_json(words | further | {"out": found.path, "report": page})
             return
         print_text(f"{found.model}: {found.method}.")

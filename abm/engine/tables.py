@@ -1,5 +1,6 @@
-"""Agents' arrays as polars frames that users can keep."""
+"""Agents' arrays as polars frames that users can keep, and frames as a notebook shows them."""
 
+import html
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,6 +41,15 @@ def person_ids(rows: slice, workers: int, born: Array) -> Array:
     """Ids that are never reused: a slot's next occupant is born in a later period."""
     ids: Array = np.maximum(born, 0).astype(np.int64) * workers + np.arange(*rows.indices(workers))
     return ids
+
+
+def as_html(table: pl.DataFrame, *paragraphs: str) -> str:
+    """For a notebook: some words, then every row, without the columns that are empty."""
+    words = "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in paragraphs)
+    filled = [column for column in table if column.is_not_null().any()] or table
+    shown = pl.DataFrame(filled).with_columns(pl.col(pl.String).fill_null("")).to_pandas()
+    cells: str = shown.to_html(index=False, border=0, na_rep="", float_format="{:,.6g}".format)
+    return words + cells
 
 
 def _series(values: Array | pl.Series) -> pl.Series:

@@ -30,10 +30,8 @@ _LABEL = pl.concat_str("moment", "preset", separator=" in ", ignore_nulls=True)
 def write_calibration_page(
     folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame], scenario: str
 ) -> Path:
-    fit, draws = tables["fit"], tables.get("draws")
+    fit, sampled = tables["fit"], _sampled(tables["fit"])
     priors, others = (tables.get(name, pl.DataFrame()) for name in ("priors", "alternatives"))
-    sampled = fit.filter(pl.col("weight") > 0)["std_error"].is_not_null().all()
-    drawn = fit if len(fit) <= _MOST_ROWS else fit.filter(pl.col("weight") > 0)
     return write_page(
         folder / "report.html",
         "calibration.html",
@@ -41,16 +39,27 @@ def write_calibration_page(
         sampled=sampled,
         parameters=tables["parameters"].to_dicts(),
         fit=fit.to_dicts(),
-        gaps=[_gaps_panel(drawn, sampled)] if len(drawn) <= _MOST_ROWS else [],
         sensitivity=sensitivity_rows(tables["sensitivity"], sampled),
         starts=tables["starts"].rows(),
         posterior=tables.get("posterior", pl.DataFrame()).to_dicts(),
-        densities=[] if draws is None else list(_posterior_panels(draws, manifest["estimates"])),
         priors=priors.to_dicts(),
-        moves=[_priors_panel(priors, tables["parameters"], others)] if len(priors) else [],
         others=others,
         scenario=scenario,
+        **calibration_panels(manifest, tables),
     )
+
+
+def calibration_panels(
+    manifest: Manifest, tables: Mapping[str, pl.DataFrame]
+) -> dict[str, list[Panel]]:
+    fit, draws = tables["fit"], tables.get("draws")
+    priors, others = (tables.get(name, pl.DataFrame()) for name in ("priors", "alternatives"))
+    drawn = fit if len(fit) <= _MOST_ROWS else fit.filter(pl.col("weight") > 0)
+    return {
+        "gaps": [_gaps_panel(drawn, _sampled(fit))] if len(drawn) <= _MOST_ROWS else [],
+        "moves": [_priors_panel(priors, tables["parameters"], others)] if len(priors) else [],
+        "densities": [] if draws is None else list(_posterior_panels(draws, manifest["estimates"])),
+    }
 
 
 def sensitivity_rows(table: pl.DataFrame, sampled: bool) -> list[tuple[str | float | None, ...]]:
@@ -59,6 +68,10 @@ def sensitivity_rows(table: pl.DataFrame, sampled: bool) -> list[tuple[str | flo
         "parameter", index="target", values="in_errors" if sampled else "elasticity"
     )
     return wide.rows()
+
+
+def _sampled(fit: pl.DataFrame) -> bool:
+    return fit.filter(pl.col("weight") > 0)["std_error"].is_not_null().all()
 
 
 def _gaps_panel(fit: pl.DataFrame, sampled: bool) -> Panel:

@@ -24,11 +24,11 @@ def write_estimation_page(
         "estimation.html",
         fit=manifest,
         tables={"Estimates": estimates, **digests},
-        panels=[_panel(chart) for chart in charts],
+        panels=[chart_panel(chart) for chart in charts],
     )
 
 
-def _panel(chart: Chart) -> Panel:
+def chart_panel(chart: Chart) -> Panel:
     figure, axes = canvas(chart.x_label, chart.y_label)
     axes.plot(chart.x, chart.seen, "o", color=AGENTS, markersize=3.5, label="Data")
     axes.plot(chart.x, chart.fitted, color=ORACLE, linewidth=1.4, label="At the estimates")

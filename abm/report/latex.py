@@ -1,5 +1,6 @@
 """A table as LaTeX that fits the page, with no package but booktabs."""
 
+import math
 import re
 
 import polars as pl
@@ -21,10 +22,14 @@ _SIZES = (
     (r"\footnotesize", 4.25, 6, 9.5),
     (r"\scriptsize", 4.0, 4, 8),
 )
+_MOST_ROWS = _HEIGHT // _SIZES[-1][-1] - 2
 
 
 def tabular(table: pl.DataFrame, under: str = "") -> str:
-    """Without its empty columns. The column `under`, if it is there, heads each run of rows."""
+    """Without its empty columns. The column `under`, if it is there, heads each run of rows.
+
+    What is too long for a page in the smallest type becomes several, between which a page can end.
+    """
     heads = table[under].to_list() if under in table else [None] * len(table)
     columns = [column for column in table if column.name != under]
     shown = [column for column in columns if column.is_not_null().any()] or columns
@@ -35,9 +40,14 @@ def tabular(table: pl.DataFrame, under: str = "") -> str:
             body.append(rf"\multicolumn{{{len(shown)}}}{{l}}{{\textit{{{_cell(head)}}}}} \\")
         body.append(" & ".join(map(_cell, row)) + r" \\")
     header = " & ".join(_cell(column.name) for column in shown) + r" \\"
-    lines = [rf"\begin{{tabular}}{{{aligned}}}", r"\toprule", header, r"\midrule", *body]
-    text = "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
-    size = _size(shown, len(body) + 2)
+    opening = [rf"\begin{{tabular}}{{{aligned}}}", r"\toprule", header, r"\midrule"]
+    parts = math.ceil(len(body) / _MOST_ROWS) or 1
+    rows = math.ceil(len(body) / parts)
+    text = "\n\n".join(
+        "\n".join([*opening, *body[k * rows : (k + 1) * rows], r"\bottomrule", r"\end{tabular}"])
+        for k in range(parts)
+    )
+    size = _size(shown, rows + 2)
     return f"{{{size}{text}}}\n" if size else f"{text}\n"
 
 

@@ -8,8 +8,10 @@ from typing import TypeVar
 
 import polars as pl
 
+from abm.report.backtest_page import backtest_sections
 from abm.report.brief.case import Case
 from abm.report.brief.figures import brief_panels
+from abm.report.calibration_page import calibration_panels
 from abm.report.canvas import Panel, own_settings
 from abm.report.latex import tabular
 from abm.report.replication_page import by_source
@@ -52,10 +54,21 @@ def titled_panels(folder: Path, kind: str, manifest: Manifest) -> Iterator[tuple
         for name, curves in response_panels(folder, manifest).items():
             yield from ((f"{panel.title} by {name}", panel) for panel in curves)
         return
+    if kind == "replication" and (folder / "backtests.parquet").exists():
+        period = manifest.get("period", "period")
+        for test in backtest_sections(_stored(folder), period):
+            yield from ((f"{test['test']}: {panel.title}", panel) for panel in test["panels"])
+        return
     sections = run_panels(folder, manifest) if kind == "run" else {}
+    if kind == "calibration":
+        sections = calibration_panels(manifest, _stored(folder))
     if kind in ("comparison", "transition"):
         sections = brief_panels(Case(folder, manifest))
     yield from ((panel.title, panel) for section in sections.values() for panel in section)
+
+
+def _stored(folder: Path) -> dict[str, pl.DataFrame]:
+    return {file.stem: read_table(folder, file.stem) for file in folder.glob("*.parquet")}
 
 
 def _tables(folder: Path, kind: str) -> Iterator[tuple[str, pl.DataFrame]]:

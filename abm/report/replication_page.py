@@ -37,7 +37,7 @@ def totals(presets: pl.DataFrame, backtests: pl.DataFrame) -> list[str]:
 
 
 def write_replication_page(
-    folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame], period: str
+    folder: Path, manifest: Manifest, tables: Mapping[str, pl.DataFrame]
 ) -> Path:
     return write_page(
         folder / "report.html",
@@ -48,5 +48,5 @@ def write_replication_page(
         claims=tables["claims"].to_dicts(),
         tables=[rows.to_dicts() for rows in by_source(tables["replication"])],
         headers=HEADERS,
-        backtests=backtest_sections(tables, period),
+        backtests=backtest_sections(tables, manifest["period"]),
     )

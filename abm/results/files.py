@@ -53,6 +53,11 @@ def check_file_destination(path: Path, overwrite: bool) -> None:
     require_writable(path.parent)
 
 
+def require_suffix(path: Path, what: str, kind: str) -> None:
+    if path.suffix.lower() != f".{kind}":
+        raise InputError(f"{what} written as {kind.upper()}, so {path} must end in .{kind}.")
+
+
 def make_folder(folder: Path) -> None:
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)

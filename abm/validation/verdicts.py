@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from abm.engine.statistics import Moment, Statistics
+from abm.engine.tables import as_html
 from abm.validation.conclusions import conclusion
 from abm.validation.evidence import Evidence, Precision, share_below
 from abm.validation.noise import critical_value
@@ -42,6 +43,11 @@ class Validation:
     @property
     def validated(self) -> bool:
         return self.status == "validated"
+
+    def _repr_html_(self) -> str:
+        columns = "moment", "simulated", "std_error", "oracle", "alarm_gap", "verdict"
+        shown = self.moments.filter(pl.col("headline") | (pl.col("verdict") == "differs"))
+        return as_html(shown.select(columns), f"{self.status.capitalize()}. {self.summary}")
 
 
 class _Check(NamedTuple):

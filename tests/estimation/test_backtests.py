@@ -87,6 +87,7 @@ def test_a_backtest_from_its_fit_to_its_page(tiny_backtest, command, scratch, mo
     page = (scratch / "a/report.html").read_text(encoding="utf-8")
     assert all(x in page for x in ("stand-in", "Elsewhere, 2019", "unverified", "sign is wrong"))
     assert (abm.export("a") / "backtests.csv").exists()
+    assert len(list(scratch.glob("a/export-csv/figures/tiny_*.pdf"))) == 2
 
     def no_path(reform):
         raise NoEquilibriumError("It was lost.")

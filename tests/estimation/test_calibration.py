@@ -272,6 +272,14 @@ def test_the_command_writes_a_page_and_a_scenario_that_runs(command, scratch):
     assert "--overwrite" in command(*words).stderr
 
 
+def test_a_notebook_gets_the_gaps_of_a_fit(calibrate):
+    fit = calibrate("cross_skill", {"unemployment_rate": 0.355}, ["vacancy_cost"], starts=1)
+    drawn = {line.get_label(): line.get_xdata() for line in fit.plot().axes[0].lines}
+    before = abm.solve("cross_skill").moments["unemployment_rate"]
+    assert drawn["Before"] == pytest.approx([100 * (before / 0.355 - 1)])
+    assert drawn["Calibrated"] == pytest.approx([0], abs=1e-3)
+
+
 def test_a_search_that_runs_out_of_steps_exits_with_3(command, calibrate, line):
     NOISY.write_csv("t.csv")
     short = ("--starts", 1, "--steps", 1)

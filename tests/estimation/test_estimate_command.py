@@ -32,6 +32,8 @@ def test_a_sample_goes_through_to_json_tables_and_a_page(command):
     messy = abm.estimate("self_employment", "messy.csv")
     assert messy.estimates == found["estimates"]
     assert "not read: Town" in " ".join(messy.notes)
+    assert messy.plot("years").axes[0].get_xlabel() == "Completed years"
+    assert "job_loss_rate" in messy._repr_html_()
 
 
 def test_a_sample_repeats_with_its_seed_and_never_replaces_a_file_unasked(command):

@@ -83,6 +83,14 @@ def test_it_opens_with_jobs_wages_winners_and_the_cost(folder):
     ]
 
 
+@pytest.mark.parametrize(("target", "money"), [("mean_wage", "currency"), ("wage_gini", "goods")])
+def test_money_is_that_of_the_data_if_they_set_its_unit(folder, target, money):
+    facts = manifest()
+    del facts["base"]["about"]["money"]
+    facts["base"]["scenario"]["calibrations"] = [{"targets": {target: 0.4}}]
+    assert f"(12.0 {money} " in opening(Case(folder, facts))[-1]
+
+
 def test_years_count_from_the_start_of_an_announced_reform(folder):
     case = Case(folder, manifest(RISE | {"period": 4, "announced": 0}, dates=[0, 4]))
     assert list(case.spans.values()) == [7, 23, None]

@@ -185,12 +185,16 @@ def test_comparisons_and_replications_become_latex(scratch, tiny, monkeypatch):
         rf"\begin{{table}}\caption{{A}}\input{{{file.as_posix()}}}\end{{table}}\clearpage"
         for file in files
     )
+    # No float can hold this one.
+    long = pl.DataFrame({"n": range(130)})
+    assert re.findall(r"\$(\d+)\$", tabular(long)) == list(map(str, range(130)))
     Path("paper.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{floats}\end{{document}}"
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        rf"{floats}{tabular(long)}\end{{document}}"
     )
     words = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
     log = subprocess.run(words, capture_output=True, text=True, check=False).stdout
-    assert f"({len(files)} pages" in log, log
+    assert f"({len(files) + 3} pages" in log, log
     assert not re.search("Overfull|too large", log), log
 
 

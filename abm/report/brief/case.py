@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from abm.inputs.scenario import Scenario, model_of
-from abm.report.brief.units import Gauge, gauge
+from abm.report.brief.units import Gauge, gauge, is_money
 from abm.results.columns import columns_of
 from abm.results.folder import Manifest, read_table
 
@@ -36,7 +36,7 @@ class Case:
         self.exact: dict[str, Any] = manifest.get("transition", {})
         # Earlier folders have no glossary, and their figures can still be exported.
         self.glossary = manifest.get("glossary", {"money": "goods", "moments": {}})
-        self.money: str = self.base["about"].get("money") or self.glossary["money"]
+        self.money: str = self.base["about"].get("money") or self._money()
         self.start: int = min((one["period"] for one in self.exact.get("reforms", ())), default=0)
         self._tables: dict[str, pl.DataFrame] = {}
 
@@ -98,6 +98,12 @@ class Case:
     def gauge(self, moment: str) -> Gauge:
         unit = self.priced(self.glossary["moments"].get(moment, ""))
         return gauge(self.effects[moment], unit, f"{self.money} a {self.period}")
+
+    def _money(self) -> str:
+        """Goods that were fitted to a level of wages or incomes are in the money of those data."""
+        fits, own = self.base["scenario"].get("calibrations", ()), self.glossary["money"]
+        priced = any(is_money(target) for fit in fits for target in fit["targets"])
+        return "currency units" if priced and own == "goods" else str(own)
 
     def priced(self, unit: str) -> str:
         """One of the model's units, in the economy's own money."""

@@ -93,13 +93,17 @@ def gauge(row: Mapping[str, Any], unit: str, money: str) -> Gauge:
     if small and (_SHARE.search(meaning) or _RATE.search(key)):
         whole = "of people" * bool(re.match(r"share of people in (\w+ jobs|work)", meaning))
         return Gauge(name, meaning, f"{rounded(100 * before, False)}%", whole, 100, "points")
-    unit = unit or money * bool(_MONEY.fullmatch(key))
+    unit = unit or money * is_money(key)
     level = number(before, 3), unit
     if before > 1e-9 and not _NEAR_ZERO.search(key):
         return Gauge(name, meaning, *level, 100 / before, "%")
     if "log" in meaning.split():
         return Gauge(name, meaning, *level, 100, "log points")
     return Gauge(name, meaning, *level, 1, unit)
+
+
+def is_money(moment: str) -> bool:
+    return bool(_MONEY.fullmatch(moment))
 
 
 def rounded(value: float, signed: bool = True, finer: int = 0) -> str:
