@@ -18,7 +18,13 @@ test: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
-	$(MAKE) --no-print-directory -j2 types behavior
+	$(MAKE) --no-print-directory -j2 behavior types docs
+
+# Any warning fails it. -E reads every page again, since an unchanged one would not warn twice.
+.PHONY: docs
+docs: $(VENV)/installed-docs
+	$(BIN)/python -m sphinx -q -W -E -c docs . build/manual
+	@echo "The manual is build/manual/index.html"
 
 .PHONY: types behavior
 types:
@@ -70,6 +76,10 @@ $(VENV)/installed-bench: pyproject.toml constraints.txt | $(BIN)/uv
 	$(call install,'.[bench]')
 	touch $@ $(VENV)/installed
 
+$(VENV)/installed-docs: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call install,'.[docs]')
+	touch $@ $(VENV)/installed
+
 $(VENV)/installed-test: pyproject.toml constraints.txt | $(BIN)/uv
 	$(call install,'.[test]')
-	touch $@ $(VENV)/installed
+	touch $@ $(VENV)/installed $(VENV)/installed-docs

@@ -28,7 +28,7 @@ SCRIPTS = [
     path for path in sorted(ROOT.glob("scenarios/*.py")) if b"\nMODEL = " not in path.read_bytes()
 ]
 # Setting up an environment is what `.ci/run` itself does.
-SETUP = ("git ", "cd ", "pip ", "python -m venv ", ". ", "source ")
+SETUP = ("git ", "cd ", "pip ", "python3 -m venv ", ". ", "source ")
 
 
 @pytest.fixture(autouse=True)
@@ -81,7 +81,7 @@ def blocks(page):
 def test_a_page(page, command, monkeypatch):
     names = {"__name__": "__main__"}
     for language, text in blocks(page):
-        assert language in ("python", "sh", "toml", "diff", "text", "")
+        assert language in ("python", "sh", "toml", "diff", "math", "powershell", "text", "")
         if language == "python":
             exec(compile(text, page, "exec"), names)
         elif language == "toml" and "base =" in text:

@@ -15,12 +15,13 @@ if TYPE_CHECKING:
 
 
 class _Stay:
+    """The state that the person was in when the stage began."""
+
     def __repr__(self) -> str:
         return "STAY"
 
 
 STAY = _Stay()
-"""The state that the person was in when the stage began."""
 
 Next: TypeAlias = "Event | State | _Stay"
 
