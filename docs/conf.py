@@ -12,13 +12,13 @@ sys.path.insert(0, str(Path(__file__).with_name("_site")))
 
 project = "labor-abm"
 release = VERSION
-extensions = ["myst_parser", "sphinx.ext.autodoc", "equations", "pages", "reference"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "equations", "pages", "reference", "search"]
 
 root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md", "abm/**/NOTICE.md"]
 exclude_patterns = [".*", "build", "runs"]  # large, and not worth walking
 
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["deflist", "dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 smartquotes = False  # it would make a dash of an option's two hyphens
@@ -28,8 +28,7 @@ default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
 autodoc_preserve_defaults = True
-python_maximum_signature_line_length = 80
-python_use_unqualified_type_names = True
+autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -40,4 +39,3 @@ html_math_renderer = "mathml"
 html_copy_source = False
 html_show_copyright = False
 html_use_index = html_domain_indices = False
-html_show_search_summary = False  # a page opened from disk may not fetch the others

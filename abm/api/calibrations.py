@@ -144,10 +144,14 @@ def calibrate(
 ) -> Calibration:
     """Choose the `free` parameters so that the oracle comes nearest to the `targets`.
 
-    `targets` is a file or frame with the columns moment and value, and optionally std_error,
-    weight and preset; or a mapping from moments to values. `free` lists names, or maps each to a
-    range; without it the model's recipe chooses, and fits nothing that you have set. `overrides`
-    change the scenario first. `fits` is how many other fits are kept, if parameters are left open.
+    targets: a file or frame with the columns moment and value, and optionally std_error, weight
+        and preset; or a mapping from moments to values.
+    free: a list of names, or a mapping from each to a range. Without it the model's recipe
+        chooses, and fits nothing that you have set.
+    starts, steps: how many points to search from, and the most steps in one pass of a search.
+    posterior, draws: whether to sample the posterior too, and how many draws to keep.
+    fits: how many other fits are kept, if parameters are left open.
+    overrides: change the scenario first.
     """
     given = {"starts": starts, "steps": steps, "draws": draws, "fits": fits, "seed": seed}
     options = _Search.build(

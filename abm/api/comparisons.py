@@ -92,12 +92,15 @@ def compare(
 ) -> Comparison:
     """Run two scenarios on the same random numbers, and report the policy less the baseline.
 
-    `overrides` that are options of `abm.run`, such as `workers` or `out`, apply to the pair.
-    Parameters and `reforms` apply to the policy alone, which by default starts as the baseline.
-    `horizon` is how long winners and losers are followed: 20 years or 260 periods, whichever is
-    less, by default; 0 leaves them out. `exact` leaves out the agents. `funded_by` names a tax
-    that pays for the policy, in a declared economy. If the baseline's calibration kept other
-    fits, effects get their `ranges` over those: "long_run" by default, "path" too, or "none".
+    policy: by default it starts as the baseline.
+    horizon: how long winners and losers are followed. The default is 20 years or 260 periods,
+        whichever is less, and 0 leaves them out.
+    exact: leaves out the agents.
+    funded_by: a tax that pays for the policy, in a declared economy.
+    ranges: if the baseline's calibration kept other fits, the effects that get a range over
+        those: "long_run" by default, "path" too, or "none".
+    overrides: options of `abm.run`, such as `workers` or `out`, apply to the pair. Parameters and
+        `reforms` apply to the policy alone.
     """
     following = _Following.build({"horizon": horizon, "ranges": ranges or "long_run"})
     periods, extent = following.horizon, following.ranges if ranges else None

@@ -90,6 +90,7 @@ class Run(Displayed):
         return [file.stem for file in files if file.suffix == ".parquet" and len(file.parts) == 1]
 
     def table(self, name: str) -> pl.DataFrame:
+        """One of `tables`."""
         if name not in self.tables:
             raise unknown_name("table of this run", name, self.tables)
         with unchanged(self.path, "run", self._manifest):
@@ -97,23 +98,27 @@ class Run(Displayed):
 
     @property
     def timeseries(self) -> pl.DataFrame:
+        """A row for each period; those of the burn-in are negative."""
         return self.table("timeseries")
 
     @property
     def workers(self) -> pl.DataFrame:
+        """A row for each person, at the end."""
         return self.table("workers")
 
     @property
     def firms(self) -> pl.DataFrame | None:
-        """None for a model without firms."""
+        """A row for each firm, at the end; None for a model without firms."""
         return self.table("firms") if "firms" in self.tables else None
 
     @property
     def distributions(self) -> pl.DataFrame:
+        """A row for each bin, with the agents' share and the oracle's."""
         return self.table("distributions")
 
     @property
     def moments(self) -> pl.DataFrame:
+        """A row for each moment: agents beside oracle, and the verdict."""
         return self.table("moments")
 
     @property
@@ -219,8 +224,17 @@ def run(
 ) -> Run:
     """Simulate a scenario, validate it, and write its folder and report.
 
-    An option left as None takes the scenario's value, or else the model's default. `overrides`
-    change parameters or set `reforms`. The folder is a new one under runs/ unless `out` is given.
+    An option left as None takes the scenario's value, or else the model's default.
+
+    workers, periods, burn_in: the people, the periods measured, and those lived before them.
+    start: "cold", with nobody employed, or "stationary".
+    expectations: "rational", "learning" or "foresight".
+    snapshot_every, checkpoint_every: the periods between saved distributions, and saved states.
+    panel: the share of people to follow through every measured period.
+    branch_from: a run with checkpoints, from the end of whose burn-in this one starts.
+    out, overwrite: the folder, by default a new one under runs/, and whether to replace a run
+        that is there.
+    overrides: change parameters, or set `reforms`.
     """
     started = time.perf_counter()
     options = {

@@ -107,10 +107,13 @@ def sweep(
 ) -> Sweep:
     """Run a scenario at every combination of the values in `vary`, and write one tidy table.
 
-    `vary` maps parameters to lists of values or, with a number of `sobol` points, to (low, high).
-    Runs go to `jobs` processes, one a core by default, or to the workers of a Dask `scheduler`;
-    the results are the same. `overrides` are parameters, `reforms`, or options of `abm.run` such
-    as `workers`, `checkpoint_every`, `out` and `seed`, from which each run's own seed follows.
+    vary: maps parameters to lists of values or, with a number of `sobol` points, to (low, high).
+    replications: the runs at each point, on different seeds.
+    oracle_only: solves each point, and simulates nobody.
+    jobs, scheduler: runs go to so many processes, one a core by default, or to the workers of a
+        Dask scheduler at this address. The results are the same.
+    overrides: parameters, `reforms`, or options of `abm.run` such as `workers`,
+        `checkpoint_every`, `out` and `seed`, from which each run's own seed follows.
     """
     options = SweepOptions.build(
         {

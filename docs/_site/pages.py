@@ -20,7 +20,7 @@ def add_navigation(app, name, source):
         return
     groups = dict(re.findall(r"^\| ([A-Z][a-z ]+) \| (\[.*) \|$", source[0], re.M))
     groups["Models"] = " ".join(re.findall(r"^\| (\S+\(docs/models/\S+)", source[0], re.M))
-    for caption, links in groups.items():
+    for caption, links in sorted(groups.items(), key=lambda group: group[0] == "Credits"):
         entries = "".join(f"{title} <{page}>\n" for title, page in _LINK.findall(links))
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}```\n"
 
