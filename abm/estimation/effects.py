@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from abm.arrays import Floats
-from abm.engine.contract import solved
 from abm.errors import InputError, NoEquilibriumError
 from abm.experiments.foresight import foresee
 from abm.experiments.progress import progress_bar
+from abm.experiments.recall import recalled
 from abm.inputs.fits import Fit
 from abm.inputs.reforms import last_changes
 from abm.inputs.scenario import Scenario, model_of, parameters_of
@@ -62,7 +62,7 @@ def steady_moments(scenarios: Iterable[Scenario]) -> Floats:
     rows, nearby = [], None
     for one in scenarios:
         model = model_of(one)
-        steady = solved(model, parameters_of(one, last_changes(one.reforms)), nearby)
+        steady = recalled(model, parameters_of(one, last_changes(one.reforms)), nearby)
         rows.append([steady.statistics.moments[moment.name] for moment in model.moments])
         # Hand-written oracles start only from an equilibrium on the same grids.
         nearby = steady.equilibrium if model._recipe else None

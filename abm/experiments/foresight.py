@@ -15,10 +15,10 @@ from abm.declared.exact.paths import TOLERANCE, Leg, Lived
 from abm.declared.exact.readings import Readings, read
 from abm.declared.language.declaration import Balance
 from abm.declared.model import DeclaredModel
-from abm.engine.contract import solved
 from abm.engine.loop import Regime
 from abm.engine.model import Row, SteadyState
 from abm.errors import InputError, NoEquilibriumError
+from abm.experiments.recall import recalled
 from abm.inputs.reforms import Reform, changes_in, dates, last_changes
 from abm.inputs.scenario import Scenario, model_of, parameters_of
 
@@ -213,7 +213,7 @@ class _Planner:
             if known == parameters:
                 return steady
         nearby = self._solved[-1][1].equilibrium if self._solved else None
-        self._solved.append((parameters, solved(self._model, parameters, nearby)))
+        self._solved.append((parameters, recalled(self._model, parameters, nearby)))
         return self._solved[-1][1]
 
 

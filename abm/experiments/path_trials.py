@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
-from abm.engine.model import Model
+from abm.engine.loop import Life
+from abm.engine.model import Model, Simulation
 from abm.experiments.foresight import Foreseen
 from abm.inputs.reforms import dates
 from abm.validation.noise import Noise
@@ -46,6 +47,17 @@ def exact_series(path: Foreseen, series: list[str]) -> pl.DataFrame:
     return pl.DataFrame(rows, ["period", "series", "oracle", "oracle_effect"], orient="row")
 
 
+def twins(trial: "Trial", first: int) -> tuple[Life, Simulation]:
+    """The same settled people twice, about to live period `first` with the reforms and without."""
+    without = replace(trial, setup=replace(trial.setup, start="stationary")).populate()
+    for _ in range(_SETTLING):
+        without.step()
+    life = trial.begin(copy.deepcopy(without))
+    life.period = first
+    life.count_from(trial.plan.periods - 1)  # no earlier census is needed
+    return life, without
+
+
 def paired_paths(trial: "Trial", path: Foreseen) -> PathEvidence:
     """Together they have about twice the run's people. Each starts at the first steady state."""
     changes, series = turning_points(path), followed_series(trial.model, path)
@@ -55,14 +67,8 @@ def paired_paths(trial: "Trial", path: Foreseen) -> PathEvidence:
     each = min(max(2 * workers // POPULATIONS, min(workers, _FEWEST)), _MOST)
     pairs = []
     for seed in np.random.SeedSequence(trial.setup.seed).generate_state(POPULATIONS, np.uint64):
-        setup = replace(trial.setup, workers=each, seed=int(seed) // 2, start="stationary")
-        without = replace(trial, setup=setup).populate()
-        for _ in range(_SETTLING):
-            without.step()
-        life = trial.begin(copy.deepcopy(without))
-        life.period = first
-        life.count_from(trial.plan.periods - 1)  # no earlier census is needed
-        pairs.append((life, without))
+        setup = replace(trial.setup, workers=each, seed=int(seed) // 2)
+        pairs.append(twins(replace(trial, setup=setup), first))
     effects = np.empty((POPULATIONS, len(periods), len(series)))
     # In step with each other, they share the work of each period's rules.
     for period in range(len(periods)):

@@ -61,7 +61,7 @@ class _Child:
 
     def perform(self, task: Task) -> Outcome:
         for _ in range(_ATTEMPTS):
-            process = self._process = self._process or _start()
+            process = self._process = self._process or start_child(_SERVE)
             if self._dismissed:
                 break
             assert process.stdin
@@ -92,9 +92,10 @@ class _Child:
                 process.kill()
 
 
-def _start() -> subprocess.Popen[str]:
+def start_child(code: str) -> subprocess.Popen[str]:
+    """A Python that finds the modules that this one does, with pipes to and from it."""
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _SERVE],
+        [sys.executable, "-P", "-c", code],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
