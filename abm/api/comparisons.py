@@ -1,5 +1,6 @@
 """A policy against its baseline."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,9 +13,10 @@ from abm.declared.exact.paths import NoPathError
 from abm.declared.model import DeclaredModel
 from abm.engine.contract import solved
 from abm.engine.groups import differences
+from abm.engine.model import SteadyState
 from abm.engine.parameters import Parameters, parameter
 from abm.errors import InputError
-from abm.estimation.compared_fits import Extent, compare_fits, require_ranges
+from abm.estimation.compared_fits import Compared, Extent, compare_fits, require_ranges
 from abm.experiments import comparison, incidence
 from abm.experiments.foresight import final_parameters, require_declared
 from abm.experiments.path_trials import exact_series, followed_series
@@ -22,12 +24,12 @@ from abm.experiments.transition import Findings, findings_of
 from abm.inputs.options import RunOptions
 from abm.inputs.scenario import Scenario, Source, model_of, with_opening_reform, with_options
 from abm.inputs.scenario import scenario as build_scenario
-from abm.report.brief.case import glossary
+from abm.report.brief.case import Case, glossary
 from abm.report.brief.page import write_brief
 from abm.results import manifest as records
 from abm.results.columns import COMPARISON, transition_columns
 from abm.results.files import write_table
-from abm.results.folder import Draft, check_destination
+from abm.results.folder import Draft, Manifest, check_destination
 from abm.validation.paths import judge_path, with_path
 from abm.validation.verdicts import FALSE_ALARM_RATE, Validation
 
@@ -128,17 +130,9 @@ def compare(
     else:
         outcome = _with_agents(first, second, found, obstacle, periods, progress)
 
-    tables, facts = outcome.tables | (found.tables if found else {}), outcome.facts
     way = (reform, found) if reform and found else None
-    over = compare_fits(extent, (first, second), way, tables["effects"], progress)
-    tables |= {"effects": over.effects} | ({} if over.path is None else {"path_ranges": over.path})
-    if found and (net := found.facts["totals"].get("share_of_output")) is not None:
-        facts["unfunded"] = net > _FUNDED and not found.facts["funding"]
-    verdicts = [*outcome.verdicts, None, None]
-    manifest = dict(zip(_SIDES, map(_side, outcome.scenarios, verdicts), strict=True)) | facts
-    manifest |= {"period": model.period, "notes": notes, "versions": records.versions()}
-    manifest |= {"other_fits": over.fits, "range_notes": over.notes, "glossary": glossary(first)}
-    manifest |= {"transition": found.facts | {"freedom": facts["freedom"]}} if found else {}
+    over = compare_fits(extent, (first, second), way, outcome.tables["effects"], progress)
+    manifest, tables = _record(outcome, found, over, notes)
     with Draft.claim(*destination, f"compare-{model.name}", "comparison", manifest) as draft:
         for name, table in tables.items():
             paths = name == "path" or (found and name in found.tables)
@@ -156,7 +150,7 @@ def compare(
         path=draft.path.absolute(),
         transition=as_transition(*way, draft.path) if way else None,
         path_ranges=over.path,
-        **{key: facts[key] for key in ("horizon", "horizon_weight", "unfunded", "note")},
+        **{key: manifest[key] for key in ("horizon", "horizon_weight", "unfunded", "note")},
     )
 
 
@@ -165,6 +159,33 @@ class _Outcome(NamedTuple):
     verdicts: tuple[Validation, ...]
     tables: dict[str, pl.DataFrame]
     facts: dict[str, Any]
+
+
+def exact_case(
+    policy: Scenario, ends: Sequence[SteadyState[Any]], found: Findings | None, extent: Extent
+) -> Case:
+    """What an exact comparison would write of a scenario's reforms, once they have been solved."""
+    base = replace(policy, reforms=())
+    outcome = _between(base, policy, ends, None)
+    way = (policy, found) if found else None
+    over = compare_fits(extent, (base, policy), way, outcome.tables["effects"], progress=False)
+    return Case(None, *_record(outcome, found, over, []))
+
+
+def _record(
+    outcome: _Outcome, found: Findings | None, over: Compared, notes: list[str]
+) -> tuple[Manifest, dict[str, pl.DataFrame]]:
+    base, facts = outcome.scenarios[0], outcome.facts
+    tables = outcome.tables | (found.tables if found else {})
+    tables |= {"effects": over.effects} | ({} if over.path is None else {"path_ranges": over.path})
+    if found and (net := found.facts["totals"].get("share_of_output")) is not None:
+        facts["unfunded"] = net > _FUNDED and not found.facts["funding"]
+    verdicts = [*outcome.verdicts, None, None]
+    manifest = dict(zip(_SIDES, map(_side, outcome.scenarios, verdicts), strict=True)) | facts
+    manifest |= {"period": model_of(base).period, "notes": notes, "versions": records.versions()}
+    manifest |= {"other_fits": over.fits, "range_notes": over.notes, "glossary": glossary(base)}
+    manifest |= {"transition": found.facts | {"freedom": facts["freedom"]}} if found else {}
+    return manifest, tables
 
 
 def _as_reform(
@@ -184,13 +205,18 @@ def _as_reform(
 def _without_agents(
     base: Scenario, policy: Scenario, found: Findings | None, obstacle: str | None
 ) -> _Outcome:
-    model = model_of(base)
     if found:
         ends = [found.path.news[end].steady for end in (0, -1)]
     else:
-        ends = [solved(model, final_parameters(one)) for one in (base, policy)]
+        ends = [solved(model_of(base), final_parameters(one)) for one in (base, policy)]
+    return _between(base, policy, ends, obstacle)
+
+
+def _between(
+    base: Scenario, policy: Scenario, ends: Sequence[SteadyState[Any]], obstacle: str | None
+) -> _Outcome:
     note = obstacle or "They were left out with the agents."
-    tables = {"effects": comparison.exact_effects(model, ends)}
+    tables = {"effects": comparison.exact_effects(model_of(base), ends)}
     return _Outcome((base, policy), (), tables, _NOT_FOLLOWED | {"note": note})
 
 

@@ -16,9 +16,18 @@ from abm.version import VERSION
 
 
 def write_page(path: Path, template: str, **context: Any) -> Path:
-    """Everything in `context` is escaped, so users' text stays text."""
-    write_text(path, _templates().get_template(template).render(version=VERSION, **context))
+    write_text(path, page_text(template, **context))
     return path
+
+
+def page_text(template: str, **context: Any) -> str:
+    """Everything in `context` is escaped, so users' text stays text."""
+    return _templates().get_template(template).render(version=VERSION, **context)
+
+
+def template_of(text: str) -> jinja2.Template:
+    """One that is kept elsewhere, and may import the parts of these pages."""
+    return _templates().from_string(text)
 
 
 @cache

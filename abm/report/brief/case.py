@@ -26,10 +26,20 @@ def glossary(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-class Case:
-    """`exact` has the facts of the exact path, and is empty if there is none."""
+def priced(unit: str, own: str, money: str) -> str:
+    """A unit with an economy's `money` in place of the model's `own`."""
+    return money + unit.removeprefix(own) if unit.startswith(own) else unit
 
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
+
+class Case:
+    """`exact` has the facts of the exact path, and is empty if there is none.
+
+    Results that were never written have no `folder`, and give their `tables`.
+    """
+
+    def __init__(
+        self, folder: Path | None, manifest: Manifest, tables: dict[str, pl.DataFrame] | None = None
+    ) -> None:
         self.folder, self.manifest = folder, manifest
         self.base, self.policy = (manifest.get(side, manifest) for side in ("base", "policy"))
         self.period: str = manifest["period"]
@@ -38,14 +48,13 @@ class Case:
         self.glossary = manifest.get("glossary", {"money": "goods", "moments": {}})
         self.money: str = self.base["about"].get("money") or self.glossary["money"]
         self.start: int = min((one["period"] for one in self.exact.get("reforms", ())), default=0)
-        self._tables: dict[str, pl.DataFrame] = {}
+        self._tables = dict(tables or {})
 
     def table(self, name: str) -> pl.DataFrame:
         """Empty if the folder has none."""
-        if name not in self._tables:
-            kept = (self.folder / f"{name}.parquet").exists()
-            self._tables[name] = read_table(self.folder, name) if kept else pl.DataFrame()
-        return self._tables[name]
+        if name not in self._tables and self.folder and (self.folder / f"{name}.parquet").exists():
+            self._tables[name] = read_table(self.folder, name)
+        return self._tables.get(name, pl.DataFrame())
 
     @cached_property
     def effects(self) -> dict[str, dict[str, Any]]:
@@ -101,5 +110,4 @@ class Case:
 
     def priced(self, unit: str) -> str:
         """One of the model's units, in the economy's own money."""
-        own = self.glossary["money"]
-        return self.money + unit.removeprefix(own) if unit.startswith(own) else unit
+        return priced(unit, self.glossary["money"], self.money)

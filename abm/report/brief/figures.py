@@ -1,7 +1,7 @@
 """A brief's figures. The small ones go three to a row, on a screen and on paper."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,6 +15,7 @@ from abm.report.canvas import AGENTS, GRAY, ORACLE, Panel, canvas, legend, plain
 from abm.report.effect_path import draw_effect
 from abm.report.words import capitalized, spaced
 
+YEARS_SINCE = "Years since the reform began"
 _YEARS_DRAWN = 10
 _SMALL = 3.1  # inches
 _GAINS, _LOSES = "#2d8659", "#c8401e"
@@ -26,12 +27,22 @@ _GROUPINGS = {
 }
 
 
+class Course(NamedTuple):
+    """One moment's effect from the first news on, in years and in the unit of its title."""
+
+    moment: str
+    title: str
+    rows: pl.DataFrame
+    dates: list[float]
+    freedom: int
+
+
 def brief_panels(case: Case) -> dict[str, list[Panel]]:
     """Every figure, by the section that shows it."""
     winners = case.table("winners")
     return {
         "paths": list(path_panels(case)),
-        "gains": list(_gain_panels(case.gains)),
+        "gains": list(gain_panels(case.gains)),
         "overview": [_effects_panel(case)] if len(case.table("effects")) else [],
         "incomes": list(_winner_panels(winners, "income", f"Change, in {case.money}")),
         "work": list(_winner_panels(winners, "employed", f"Change, in {case.period}s")),
@@ -39,14 +50,27 @@ def brief_panels(case: Case) -> dict[str, list[Panel]]:
 
 
 def path_panels(case: Case) -> Iterator[Panel]:
-    """Those of the opening sentences come first, and those of groups last."""
+    for course in courses(case, lived=not case.table("path").is_empty()):
+        figure, axes = _small(YEARS_SINCE, 1.75, 0.16)
+        draw_effect(axes, course.rows, course.dates, course.freedom)
+        axes.locator_params(axis="x", nbins=6, integer=True)
+        axes.locator_params(axis="y", nbins=5)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        yield Panel(course.title, figure)
+
+
+def courses(case: Case, lived: bool) -> Iterator[Course]:
+    """Those of the opening sentences come first, and those of groups last.
+
+    `lived` keeps only those that agents are measured on in every period.
+    """
     if not case.moves:
         return
     a_year, dates = case.exact["periods_a_year"], case.exact["dates"]
     path = case.table("transition").head(dates[-1] + _YEARS_DRAWN * a_year).slice(dates[0])
     agents, ranges = case.table("path"), case.table("path_ranges")
     series = {moment: name for name, moment in case.exact["series"].items()}
-    followed = [name for name in leading(case) if name in series or agents.is_empty()]
+    followed = [name for name in leading(case) if name in series or not lived]
     for moment in dict.fromkeys([*followed, *sorted(series, key=lambda name: "." in name)]):
         if moment not in path or moment not in case.effects:
             continue
@@ -54,8 +78,8 @@ def path_panels(case: Case) -> Iterator[Panel]:
         effect = (pl.col(moment) - case.effects[moment]["oracle_base"]).round(9)
         rows = path.select("period", oracle_effect=effect)
         if len(agents):
-            lived = agents.filter(series=series[moment])["period", "simulated_effect", "std_error"]
-            rows, freedom = rows.join(lived, "period", "left"), case.exact["freedom"]
+            theirs = agents.filter(series=series[moment])["period", "simulated_effect", "std_error"]
+            rows, freedom = rows.join(theirs, "period", "left"), case.exact["freedom"]
         if len(ranges):
             ends = ranges.filter(moment=moment)["period", "lowest", "highest"]
             rows = rows.join(ends, "period", "left")
@@ -63,15 +87,11 @@ def path_panels(case: Case) -> Iterator[Panel]:
         years = (pl.col("period") + 1 - case.start) / a_year
         rows = rows.select(years, pl.exclude("period") * gauge.scale).sort("period")
         unit = gauge.unit.replace("%", "percent")
-        figure, axes = _small("Years since the reform began", 1.75, 0.16)
-        draw_effect(axes, rows, [(date - case.start) / a_year for date in dates], freedom)
-        axes.locator_params(axis="x", nbins=6, integer=True)
-        axes.locator_params(axis="y", nbins=5)
-        axes.ticklabel_format(axis="y", useOffset=False)
-        yield Panel(capitalized(f"{gauge.name}, change in {unit}" if unit else gauge.name), figure)
+        title = capitalized(f"{gauge.name}, change in {unit}" if unit else gauge.name)
+        yield Course(moment, title, rows, [(day - case.start) / a_year for day in dates], freedom)
 
 
-def _gain_panels(gains: pl.DataFrame) -> Iterator[Panel]:
+def gain_panels(gains: pl.DataFrame) -> Iterator[Panel]:
     if gains.is_empty():
         return
     named = pl.col("by").is_in(["everyone", "state", "group"])

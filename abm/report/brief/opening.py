@@ -22,8 +22,12 @@ _NEEDS_THE = re.compile(r"^(mean|chance|length|spread)\b|\b(rate|share|premium)\
 def opening(case: Case) -> list[str]:
     if not (case.moves or any(abs(row["oracle_effect"]) > 1e-9 for row in case.effects.values())):
         return ["Nothing moves. Give a reform with --set NAME=VALUE."]
-    sentences = [*_outcomes(case), _winners(case), _cost(case)]
-    return [f"{capitalized(sentence)}." for sentence in sentences if sentence]
+    return [sentence for topic in by_topic(case).values() for sentence in topic]
+
+
+def by_topic(case: Case) -> dict[str, list[str]]:
+    topics = {"outcomes": [*_outcomes(case)], "winners": [_winners(case)], "cost": [_cost(case)]}
+    return {name: [f"{capitalized(one)}." for one in said if one] for name, said in topics.items()}
 
 
 def leading(case: Case) -> list[str]:

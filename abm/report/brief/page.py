@@ -7,15 +7,19 @@ from abm.report.brief.case import Case
 from abm.report.brief.figures import brief_panels
 from abm.report.brief.opening import opening
 from abm.report.canvas import own_settings
-from abm.report.page import write_page
-from abm.results.folder import Manifest
+from abm.report.page import page_text
+from abm.results.files import write_text
+from abm.results.folder import PAGE, Manifest
+
+
+def write_brief(folder: Path, manifest: Manifest) -> Path:
+    write_text(folder / PAGE, brief_text(Case(folder, manifest)))
+    return folder / PAGE
 
 
 @own_settings()
-def write_brief(folder: Path, manifest: Manifest) -> Path:
-    case = Case(folder, manifest)
-    return write_page(
-        folder / "report.html",
+def brief_text(case: Case) -> str:
+    return page_text(
         "brief.html",
         case=case,
         title=reform.title(case),

@@ -80,13 +80,18 @@ def lever(name: str) -> str:
     return words.replace("_", " ").replace(".", " ")
 
 
+def is_a_rate(meaning: str, unit: str, period: str, size: float) -> bool:
+    """Whether a parameter reads best in percent."""
+    return bool(_A_RATE.search(meaning)) and unit in ("", f"a {period}") and size <= 2
+
+
 def setting(case: Case, name: str, *values: Any) -> str:
     """Values of a parameter, joined by "to", with its unit."""
     meaning, unit = case.glossary["parameters"].get(name.rpartition(".")[2], ("", ""))
     if not all(type(value) in (int, float) for value in values):
         return " to ".join("unset" if value is None else str(value) for value in values)
-    rate = _A_RATE.search(meaning) and unit in ("", f"a {case.period}")
-    scale, sign = (100, "%") if rate and max(map(abs, values)) <= 2 else (1, "")
+    rate = is_a_rate(meaning, unit, case.period, max(map(abs, values)))
+    scale, sign = (100, "%") if rate else (1, "")
     for digits in range(3, 13):  # the fewest that tell the values apart
         texts = [_short(scale * value, digits) + sign for value in values]
         if len(set(texts)) == len(texts):
