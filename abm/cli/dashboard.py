@@ -8,13 +8,14 @@ from typer import Option
 
 from abm.cli import arguments as args
 from abm.cli.output import command, print_json, print_text
+from abm.dashboard import FIRST_COUNTRY
 from abm.errors import InputError, install_command
 
 _EXTRA = ("solara", "solara_assets", "starlette", "uvicorn", "websockets")
 
 
 def dashboard(
-    scenario: args.ScenarioName,
+    scenario: args.ScenarioName = FIRST_COUNTRY,
     settings: args.Settings = None,
     workers: args.Workers = None,
     seed: args.Seed = None,
@@ -29,7 +30,7 @@ def dashboard(
     ] = 8765,
     as_json: args.Json = False,
 ) -> None:
-    """Watch the agents approach the oracle in a browser, and move the parameters."""
+    """Try a reform in a country, or watch any model's agents, in a browser."""
     with command(as_json):
         if not all(map(find_spec, _EXTRA)):
             raise InputError(f"The dashboard needs an extra: {install_command('dashboard')}")

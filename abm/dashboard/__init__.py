@@ -1,1 +1,3 @@
-"""A live page of one economy. Only `page` and `server` need the `dashboard` extra."""
+"""Live pages: the policy desk and the explorer. Only components and `server` need the extra."""
+
+FIRST_COUNTRY = "unified/colombia"

@@ -1,4 +1,4 @@
-"""One frame of the page: the agents as they are now, beside the oracle."""
+"""One frame of the explorer: the agents as they are now, beside the oracle."""
 
 import math
 from collections.abc import Iterator
@@ -50,7 +50,9 @@ def _moments(watch: Watch, agents: Statistics) -> Iterator[tuple[str, ...]]:
     for moment in headline or watch.model.moments:
         lived, exact = (float(one.moments[moment.name]) for one in (agents, watch.oracle))
         gap = (lived - exact) / abs(exact) if abs(exact) > 1e-12 else math.nan
-        gap_text = f"{gap:+,.1%}" if math.isfinite(gap) else ""
+        # With a sign, it would read as the effect of a reform.
+        side = "above" if gap > 0 else "below"
+        gap_text = f"agents {abs(gap):,.1%} {side} oracle" if math.isfinite(gap) else ""
         yield spaced(moment.name), moment.meaning, number(lived) or "–", number(exact), gap_text
 
 

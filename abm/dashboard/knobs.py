@@ -53,6 +53,11 @@ def _travel(value: float, taken: set[float], bounds: list[Any]) -> Travel:
     if low == high:
         high = 1.0
     limits = {key: getattr(one, key) for one in bounds for key in _MEETS if hasattr(one, key)}
+    return notched(low, high, limits, value)
+
+
+def notched(low: float, high: float, limits: dict[str, float], value: float) -> Travel:
+    """In round steps, within `limits` such as {"gt": 0}. With no such stop it stays at `value`."""
     low = max(low, limits.get("ge", low), limits.get("gt", low))
     high = min(high, limits.get("le", high), limits.get("lt", high))
     step = round_step((high - low or 1.0) / _NOTCHES)

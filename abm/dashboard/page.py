@@ -1,4 +1,4 @@
-"""The page, as Solara components. Each browser tab has a session and a thread of its own."""
+"""The page: the desk or the explorer. Each browser tab has its own of both."""
 
 # Solara's components are functions named like classes.
 # ruff: noqa: N802
@@ -10,25 +10,23 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
-import reacton.ipyvuetify as v
 import solara
-from reacton.ipyvue import use_event
 
-from abm import models
-from abm.dashboard.knobs import MAIN, Knob, knobs_of
-from abm.dashboard.session import Session, View
+from abm.dashboard.desk.page import PolicyDesk
+from abm.dashboard.desk.proposal import Proposal
+from abm.dashboard.desk.session import Desk
+from abm.dashboard.explorer import Explorer
 from abm.inputs.scenario import Scenario
-from abm.report.words import spaced
-from abm.results.manifest import about
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-_STRIDES = (1, 2, 5, 10, 20, 50, 100)
 
 
 class Opening:
     """What a new tab shows. Solara passes `Page` nothing, so the server leaves it here."""
 
     scenario: Scenario
+    proposal: Proposal
+    at_the_desk: bool
 
 
 @solara.component
@@ -39,133 +37,29 @@ def Layout(children: list[Any]) -> None:
 
 @solara.component
 def Page() -> None:
-    opening = Opening.scenario
-    session = solara.use_memo(lambda: Session(opening), [])
-    view, show = solara.use_state(View(opening, opening.parameters))
+    at_the_desk, go = solara.use_state(Opening.at_the_desk)
+    desk = solara.use_memo(lambda: Desk(Opening.proposal), [])
+    view, show = solara.use_state(desk.view)
+    # The desk's process starts at the first visit, and its work is kept during one to the explorer.
+    visited = solara.use_ref(False)
+    visited.current |= at_the_desk
 
-    def begin() -> Callable[[], None]:
-        Thread(target=session.work, args=(show,), daemon=True).start()
-        return partial(session.ask, None)
+    def begin() -> Callable[[], None] | None:
+        if not visited.current:
+            return None
+        Thread(target=desk.work, args=(show,), daemon=True).start()
+        return partial(desk.ask, None)
 
-    solara.use_effect(begin, [])
-    solara.Title(f"{view.scenario.name} · labor-abm")
+    solara.use_effect(begin, [visited.current])
     solara.Style(_STYLE)
     with solara.Div(classes=["dashboard"]):
-        with solara.Div(classes=["side"]):
-            Choice(session, view.scenario)
-            Knobs(session, view.scenario, view.values).key(view.scenario.name)
-        with solara.Div(classes=["main"]):
-            Heading(view.scenario)
-            with solara.Div(classes=["bar"]):
-                Buttons(session, view.playing, view.can_step, view.stride)
-                waiting = "Solving. A model's first use also compiles it."
-                solara.Text(waiting if view.busy else view.clock, classes=["clock"])
-                if view.message:
-                    solara.Text(view.message, classes=["message"])
-            stale = ["stale"] if view.busy else []
-            solara.HTML(unsafe_innerHTML=view.figures, classes=["figures", *stale])
-
-
-@solara.component
-def Heading(scenario: Scenario) -> None:
-    words = about(scenario)
-    v.Html(tag="h1", children=[words["title"]])
-    solara.Text(f"{words['description']}. These are {words['label']}.", classes=["quiet"])
-
-
-@solara.component
-def Choice(session: Session, scenario: Scenario) -> None:
-    def choose(name: str) -> None:
-        session.ask(partial(session.choose, name))
-
-    # A model in a user's file has its path for a name.
-    names = dict.fromkeys([*models.every_name(), Opening.scenario.model])
-    offered = [{"text": Path(name).name, "value": name} for name in names]
-    countries = models.load(scenario.model)._countries
-    presets = [
-        {"text": preset, "value": f"{scenario.model}/{preset}"}
-        for preset in (
-            *models.presets_of(scenario.model),
-            *(countries.names() if countries else ()),
-        )
-    ]
-    Menu("Model", offered, scenario.model, choose)
-    Menu("Preset", presets, scenario.name, choose)
-
-
-@solara.component
-def Menu(label: str, items: list[Any], value: object, on_choice: Callable[[Any], None]) -> None:
-    menu = v.Select(
-        label=label, items=items, v_model=value, dense=True, outlined=True, hide_details=True,
-        class_=f"menu {label.split()[0].lower()}",
-    )  # fmt: skip
-    use_event(menu, "change", lambda _widget, _event, chosen: on_choice(chosen))
-
-
-@solara.component
-def Buttons(session: Session, playing: bool, can_step: bool, stride: int) -> None:
-    def button(label: str, order: Callable[[], None], **looks: Any) -> None:
-        solara.Button(label, on_click=partial(session.ask, order), elevation=0, **looks)
-
-    with solara.Div(classes=["buttons"]):
-        toggle = partial(session.play, not playing)
-        button("Pause" if playing else "Play", toggle, disabled=not can_step, classes=["play"])
-        button("Step", session.step, disabled=playing or not can_step, classes=["step"])
-        button("Restart", session.restart, classes=["restart"])
-        strides = sorted({*_STRIDES, stride})
-        Menu("Periods a step", strides, stride, lambda n: session.ask(partial(session.pace, n)))
-
-
-@solara.component
-def Knobs(session: Session, scenario: Scenario, values: dict[str, Any]) -> None:
-    knobs = solara.use_memo(lambda: knobs_of(scenario), [scenario])
-    every, set_every = solara.use_state(False)
-    for knob in knobs if every else knobs[:MAIN]:
-        name = knob.about.name
-        Control(session, knob, values[name], values[name] != scenario.parameters[name]).key(name)
-    with solara.Div(classes=["buttons"]):
-        if len(knobs) > MAIN:
-            label = "Fewer" if every else f"All {len(knobs)} parameters"
-            solara.Button(label, on_click=lambda: set_every(not every), text=True, small=True)
-        undo = partial(session.ask, session.open)
-        unchanged = values == scenario.parameters
-        solara.Button("Undo changes", on_click=undo, text=True, small=True, disabled=unchanged)
-
-
-@solara.component
-def Control(session: Session, knob: Knob, value: object, changed: bool) -> None:
-    """A parameter's name, a box to type its value in, and a slider if it has one."""
-    name, symbol, meaning, unit, allowed = knob.about
-
-    def change(new: object) -> None:
-        session.ask(partial(session.change, name, new))
-
-    hint = {"title": f"{name}: {meaning}{f' ({unit})' if unit else ''}. It must be {allowed}."}
-    classes = f"knob {'changed' if changed else ''}"
-    with v.Html(tag="div", class_=classes, attributes={"id": name, **hint}):
-        solara.Text(spaced(name), classes=["name"])
-        solara.Text(symbol, classes=["symbol"])
-        Box(_written(value), change)
-        if knob.travel:
-            Slider(*knob.travel, value if isinstance(value, float) else None, change)
-
-
-@solara.component
-def Box(text: str, on_entry: Callable[[str], None]) -> None:
-    box = v.TextField(v_model=text, dense=True, hide_details=True, class_="box")
-    use_event(box, "change", lambda _widget, _event, entered: on_entry(entered))
-
-
-@solara.component
-def Slider(
-    low: float, high: float, step: float, value: float | None, on_release: Callable[[float], None]
-) -> None:
-    """Unlike Solara's, it reports only where a drag ends, since each value costs a solution."""
-    slider = v.Slider(
-        v_model=value, min=low, max=high, step=step, thumb_label=True, dense=True, hide_details=True
-    )
-    use_event(slider, "change", lambda _widget, _event, moved: on_release(float(moved)))
-
-
-def _written(value: object) -> str:
-    return "unset" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+        with solara.Div(classes=["tabs"]):
+            for label, place in (("Policy desk", True), ("Model explorer", False)):
+                classes = [label.split()[1], *["here"] * (place == at_the_desk)]
+                solara.Button(label, on_click=partial(go, place), text=True, classes=classes)
+        if at_the_desk:
+            PolicyDesk(desk, view, Opening.proposal.economy)
+        else:
+            economy = view.proposal.economy
+            opened = economy == Opening.proposal.economy
+            Explorer(Opening.scenario if opened else economy, Opening.scenario.model)

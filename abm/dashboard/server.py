@@ -20,6 +20,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from abm.dashboard import page
+from abm.dashboard.desk.proposal import first_proposal
 from abm.errors import InputError
 from abm.inputs.scenario import Scenario
 
@@ -42,6 +43,7 @@ def listen(host: str, port: int) -> socket.socket:
 def serve(scenario: Scenario, listener: socket.socket, announce: Callable[[], None]) -> None:
     """Serve until interrupted."""
     page.Opening.scenario = scenario
+    page.Opening.proposal, page.Opening.at_the_desk = first_proposal(scenario)
     app = _guarded(_application(), is_loopback(listener.getsockname()[0]))
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
     announce()

@@ -1,4 +1,4 @@
-"""What the controls of one page do. Nothing here knows of Solara."""
+"""What the explorer's controls do. Nothing here knows of Solara."""
 
 import logging
 import time
@@ -94,10 +94,7 @@ class Session:
         self._stride = round(round_step(max(settling / _STEPS_TO_SETTLE, 1)))
 
     def choose(self, name: str) -> None:
-        """Another model or preset, as it was published."""
-        options = self.scenario.options
-        kept = {key: options[key] for key in _EVERY_MODEL_HAS if key in options}
-        self.scenario = with_options(build_scenario(name), kept)
+        self.scenario = another(self.scenario, name)
         self.open()
 
     def change(self, name: str, value: object) -> None:
@@ -137,6 +134,15 @@ class Session:
             message=message, stride=self._stride, playing=self._playing, can_step=can_step,
             busy=False,
         )  # fmt: skip
+
+
+def another(scenario: Scenario, name: str) -> Scenario:
+    """Another model or preset, as it was published."""
+    return with_options(build_scenario(name), common_options(scenario))
+
+
+def common_options(scenario: Scenario) -> dict[str, Any]:
+    return {key: value for key, value in scenario.options.items() if key in _EVERY_MODEL_HAS}
 
 
 def _clock(watch: Watch) -> str:

@@ -1,6 +1,6 @@
 """Parameters of `unified`. The defaults turn every mechanism off, which leaves `training`."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import abm
 from abm import modeling as m
@@ -26,6 +26,20 @@ CHANCE, FLOW = "a quarter", "goods a quarter"
 
 class UnifiedParameters(m.GroupedParameters):
     personal = PERSONAL
+    # What a government sets, in the order and the words of the dashboard's desk.
+    levers: ClassVar[dict[str, str]] = {
+        "employer_tax": "Employers' payroll tax",
+        "minimum_wage": "Minimum wage",
+        "enforcement": "Enforcement on informal firms",
+        "hiring_subsidy": "Subsidy for each formal hire",
+        "unemployment_benefit": "Benefit for all the jobless",
+        "employee_tax": "Employees' payroll tax",
+        "firing_tax": "Tax on each formal dismissal",
+        "training_subsidy": "Subsidy to the cost of training",
+        "insurance_benefit": "Unemployment insurance",
+        "insurance_quarters": "Length of unemployment insurance",
+        "insurance_coverage": "Coverage of unemployment insurance",
+    }
 
     interest_rate: float = m.parameter(0.0033, "interest rate", "r", CHANCE, ge=0, le=1)
     retirement_rate: float = m.parameter(
