@@ -51,8 +51,7 @@ def _moments(watch: Watch, agents: Statistics) -> Iterator[tuple[str, ...]]:
         lived, exact = (float(one.moments[moment.name]) for one in (agents, watch.oracle))
         gap = (lived - exact) / abs(exact) if abs(exact) > 1e-12 else math.nan
         # With a sign, it would read as the effect of a reform.
-        side = "above" if gap > 0 else "below"
-        gap_text = f"agents {abs(gap):,.1%} {side} oracle" if math.isfinite(gap) else ""
+        gap_text = f"gap to oracle {abs(gap):,.1%}" if math.isfinite(gap) else ""
         yield spaced(moment.name), moment.meaning, number(lived) or "–", number(exact), gap_text
 
 

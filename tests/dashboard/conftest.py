@@ -44,6 +44,11 @@ def eventually(look, what):
     return seen
 
 
+@pytest.fixture
+def wait():
+    return eventually
+
+
 @contextmanager
 def running(words, log, pattern, **options):
     """A process, and the first match of `pattern` in its output. It ends with its children."""
@@ -111,6 +116,7 @@ class Browser:
             raise
 
     def click(self, selector):
+        self.read(selector, "scrollIntoView({block: 'center', behavior: 'instant'})")
         self._mouse("mousePressed", selector)
         self._mouse("mouseReleased", selector)
 
@@ -120,6 +126,11 @@ class Browser:
         item = f"{items}.find(item => item.textContent.trim() == {text!r})"
         eventually(lambda: self._evaluate(f"!!{item}"), f"{text} in {menu}")
         self._evaluate(f"{item}.click()")
+
+    def search(self, menu, text):
+        self.click(f"{menu} input")
+        self.read(f"{menu} input", "select()")
+        self.call("Input.insertText", text=text)
 
     def drag(self, knob, across):
         """Pull a slider's thumb to a share of its track."""
@@ -141,6 +152,26 @@ class Browser:
 
     def screenshot(self, path):
         path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
+
+
+@pytest.fixture
+def calibrated(repository, tmp_path):
+    """A user's file, with one other fit, of an economy whose path takes a moment."""
+    model = (repository / "scenarios/diamond_mortensen_pissarides.py").as_posix()
+    file = tmp_path / "calibrated.toml"
+    file.write_text(
+        f"""
+        base = "{model}"
+        parameters = {{ vacancy_cost = 0.45 }}
+        [[calibrations]]
+        source = "<i>mine</i>.csv"
+        estimates = {{ vacancy_cost = 0.45 }}
+        targets = {{ unemployment_rate = 0.07 }}
+        alternatives = [{{ vacancy_cost = 0.35 }}]
+        """,
+        encoding="utf-8",
+    )
+    return file
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """The dashboard as a user meets it: the real command, in a real browser."""
 
+import re
+import shlex
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -8,7 +10,13 @@ import pytest
 
 import abm
 from abm import models
+from abm.report.brief.units import rounded
 from abm.report.words import number
+
+
+@pytest.fixture
+def shared_steady_states():
+    """In place of the suite's copies, from which a nearby solve ends on other last digits."""
 
 
 def status(url, path, **headers):
@@ -29,6 +37,7 @@ def test_a_user_steps_moves_a_slider_and_meets_no_equilibrium(model, browser, se
     browser.call("Page.navigate", url=server.url)
     browser.wait_for(".clock", "Quarter 1 of")
     shows_oracle()
+    assert re.fullmatch(r"gap to oracle [\d,.]+%", browser.read(".tile .gap"))
     stride = int(browser.read(".periods .v-select__selection"))
     first_path = browser.read(".line.agents", "outerHTML")
     browser.click(".step")
@@ -81,3 +90,53 @@ def test_a_user_steps_moves_a_slider_and_meets_no_equilibrium(model, browser, se
     output = server.log.read_text()
     assert "Reached out" not in output
     assert "Traceback" not in output
+
+
+@pytest.mark.draws
+def test_an_adviser_moves_a_lever_and_takes_the_brief_home(
+    browser, serve, command, calibrated, wait, tmp_path
+):
+    server = serve(str(calibrated), "--workers", "20000")
+    browser.call("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
+    browser.call("Page.navigate", url=server.url)
+    browser.wait_for(".status", "Move a lever")
+    assert "<i>mine</i>.csv" in browser.read(".about")
+
+    browser.enter("#benefit .box input", "<i>lots</i>")
+    browser.wait_for(".message", "'<i>lots</i>' is not allowed")
+    browser.choose(".starts", "In a year")
+    browser.drag("#benefit", across=0.6)
+    browser.wait_for("h1", "Benefit raised from 0.6 to")
+    benefit = float(browser.read("#benefit .box input", "value"))
+    before, after = (abm.solve(calibrated, benefit=one).moments for one in (0.6, benefit))
+    rise = 100 * (after["unemployment_rate"] - before["unemployment_rate"])
+    browser.wait_for(".long-run", f"unemployment rises by {rounded(rise, False)} points")
+
+    browser.wait_for(".downloads", "abm compare")
+    browser.click(".path .play")
+    browser.wait_for(".path", "20,000 agents")
+    assert browser.read(".path .line.agents", "outerHTML")
+
+    # The files and the command on the page give the page's brief, with its range over fits.
+    for name in ("brief.html", "reform.toml", "baseline.toml"):
+        browser.click(f".downloads .{name.partition('.')[0]}")
+        wait((tmp_path / name).exists, name)
+    assert command(*shlex.split(browser.read(".command"))[1:], "--out", "again").exit_code == 0
+    brief = (tmp_path / "brief.html").read_text(encoding="utf-8")
+    assert brief == (tmp_path / "again/report.html").read_text(encoding="utf-8")
+    assert "from month 12, announced in month 0" in brief
+    assert "Over equally good fits" in browser.read(".ranges")
+
+    browser.click(".tabs .explorer")
+    browser.wait_for(".clock", "Month 1 of")
+    browser.click(".tabs .desk")
+    browser.wait_for("h1", "Benefit raised")
+    browser.search(".country", "turk")
+    browser.choose(".country", "Türkiye (Turkiye)")
+    browser.wait_for(".about", "a starting point")
+    browser.wait_for("h1", "Türkiye")
+    wait(lambda: not browser.read(".command"), "the last economy's downloads to go")
+
+    assert browser.reported("Runtime.exceptionThrown") == []
+    assert server.interrupt() == 130
+    assert "Traceback" not in server.log.read_text()

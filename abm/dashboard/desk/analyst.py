@@ -49,7 +49,7 @@ class Analyst:
         for fit in policy.calibrations[-1:]:
             for other in fit.alternatives:
                 with self._abandonable(), suppress(AbmError):
-                    steady_moments([under(policy, fit, other)])
+                    steady_moments([under(replace(policy, reforms=()), fit, other)])
                 yield {}
 
     def long_run(self, policy: Scenario) -> Iterator[Parts]:

@@ -73,7 +73,9 @@ class Lever(NamedTuple):
     def gloss(self, value: float, wage: float | None) -> str:
         """What makes a figure mean something: where it stood, and money against the mean wage."""
         parts = []
-        if value != self.today and self.kind != "index":
+        if value != self.today and self.kind == "index":
+            parts.append(f"{number(value, 3)} in the model's own unit")
+        elif value != self.today:
             parts.append(f"Was {self.written(self.today)}{'%' * (self.kind == 'rate')}")
         if self.kind == "money" and wage and value:
             parts.append(f"{number(100 * value / wage, 2)}% of the mean wage")

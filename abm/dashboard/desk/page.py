@@ -4,6 +4,7 @@
 # ruff: noqa: N802
 # mypy: allow-untyped-decorators
 
+import unicodedata
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -19,7 +20,6 @@ from abm.dashboard.desk.proposal import LATEST_YEAR, Proposal
 from abm.dashboard.desk.session import Desk, View
 from abm.dashboard.session import another
 from abm.dashboard.widgets import Box, Menu, Slider
-from abm.estimation.effects import other_fits
 from abm.inputs.scenario import Scenario
 from abm.report.words import assignments, capitalized
 from abm.results.manifest import about
@@ -128,10 +128,10 @@ def Handle(desk: Desk, lever: Lever, value: float, refused: str | None, wage: fl
 @solara.component
 def Results(desk: Desk, view: View) -> None:
     sheet, words = view.sheet, view.about
-    place, reformed = _name(words), bool(view.proposal.changes) and not view.refused
+    place = _name(words)
     solara.Title(f"{place} · labor-abm")
     v.Html(tag="h1", children=[f"{place}: {sheet.title}" if sheet.title else place])
-    Status(view.working, sheet.message, reformed)
+    Status(view.working, sheet.message, sheet.gist)
     # The same elements in every state, so that the page is not built again as answers come.
     with Section(
         "The long run" if sheet.long_run else "Today, in the model",
@@ -140,8 +140,7 @@ def Results(desk: Desk, view: View) -> None:
     ):
         Html(sheet.long_run or sheet.today)
         Html(sheet.ranges)
-        to_come = "brief" in view.left and other_fits(view.proposal.economy) and not sheet.ranges
-        if sheet.long_run and to_come:
+        if sheet.long_run and view.ranges_to_come:
             solara.Text("The range over equally good fits comes last.", classes=["note", "ranges"])
     with Section("The way there", "path", bool(sheet.path)):
         Html(sheet.way)
@@ -164,16 +163,15 @@ def Results(desk: Desk, view: View) -> None:
 
 
 @solara.component
-def Status(working: str, message: str, reformed: bool) -> None:
+def Status(working: str, message: str, gist: str) -> None:
     with v.Html(tag="div", class_="status", attributes={"role": "status"}):
+        solara.Text(gist, classes=["gist"])
         if message:
             solara.Text(message, classes=["message"])
         elif working:
             solara.Text(f"{working}…", classes=["working"])
         else:
-            idle = (
-                "Done. Every figure is for this reform." if reformed else "Move a lever to begin."
-            )
+            idle = "Done. Every figure is for this reform." if gist else "Move a lever to begin."
             solara.Text(idle, classes=["idle"])
 
 
@@ -221,5 +219,9 @@ def _name(words: dict[str, Any]) -> str:
 
 @cache
 def _countries() -> list[dict[str, str]]:
-    presets = countries().drop_nulls("scenario").sort("title")
-    return presets.select(text="title", value="scenario").to_dicts()
+    items = []
+    for title, name in countries().drop_nulls("scenario").sort("name")["title", "scenario"].rows():
+        # The search minds accents, and many keyboards have none.
+        plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
+        items.append({"text": title if plain == title else f"{title} ({plain})", "value": name})
+    return items

@@ -24,8 +24,10 @@ def today(case: Case) -> str:
 
 def long_run(case: Case) -> dict[str, str]:
     tiles = [(case.gauge(name), case.changes(name)[-1]) for name in tables.shown(case)[:_TILES]]
+    first = (f"{gauge.name} {gauge.change(change)}" for gauge, change in tiles[:2])
     return {
         "title": reform.title(case),
+        "gist": f"Long run: {', '.join(first)}.",
         "long_run": _part("long_run", by_topic(case)["outcomes"], tiles),
     }
 

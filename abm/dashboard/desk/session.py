@@ -10,6 +10,7 @@ from abm.dashboard.desk.levers import Lever, featured, levers_of
 from abm.dashboard.desk.line import Line, Message
 from abm.dashboard.desk.proposal import Proposal
 from abm.errors import AbmError
+from abm.estimation.effects import other_fits
 from abm.inputs.scenario import Scenario
 from abm.results.manifest import about, scenario_record
 
@@ -17,7 +18,7 @@ from abm.results.manifest import about, scenario_record
 _WORK = {
     "today": "Solving today's economy",
     "long_run": "Solving the long run",
-    "path": "Solving the exact path, the winners and the cost",
+    "path": "Solving the exact path and who gains",
     "brief": "Writing the brief",
     "agents": "Agents are living through it",
 }
@@ -27,14 +28,16 @@ Order = Callable[[], None]
 
 @dataclass(frozen=True)
 class Sheet:
-    """What is known so far of the present proposal. All but `message` and `title` is HTML.
+    """What is known so far of the present proposal.
 
     wage: today's mean wage.
+    title, gist, message: plain text. The other texts are HTML.
     """
 
     today: str = ""
     wage: float | None = None
     title: str = ""
+    gist: str = ""
     long_run: str = ""
     ranges: str = ""
     way: str = ""
@@ -72,7 +75,14 @@ class View:
     @property
     def working(self) -> str:
         steps = [step for step in self.left if step != "today" or not self.sheet.today]
+        if steps == ["brief"] and self.ranges_to_come:
+            return "Solving the equally good fits, for the brief"
         return _WORK.get(steps[0], "") if steps else ""
+
+    @property
+    def ranges_to_come(self) -> bool:
+        fits = other_fits(self.proposal.economy)
+        return fits > 0 and "brief" in self.left and not self.sheet.ranges
 
 
 class Desk:
