@@ -82,9 +82,7 @@ class Session:
             return self._view()
         except Exception as error:
             # A fault in a model, perhaps the user's own. Its agents may be halfway through a step.
-            logging.getLogger(__name__).exception("The model failed.")
-            self.watch = None
-            self._message = f"The model failed with {error!r}. The terminal has the traceback."
+            self.watch, self._message = None, reason_for(error)
             return self._view()
 
     def open(self) -> None:
@@ -134,6 +132,14 @@ class Session:
             message=message, stride=self._stride, playing=self._playing, can_step=can_step,
             busy=False,
         )  # fmt: skip
+
+
+def reason_for(error: Exception) -> str:
+    """What a page says of an error."""
+    if isinstance(error, AbmError):
+        return str(error)
+    logging.getLogger(__name__).error("The model failed.", exc_info=error)
+    return f"The model failed with {error!r}. The terminal has the traceback."
 
 
 def another(scenario: Scenario, name: str) -> Scenario:

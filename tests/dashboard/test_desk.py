@@ -42,6 +42,7 @@ def test_a_country_has_its_models_levers_in_plain_units():
     assert [name for name, lever in levers.items() if lever.policy] == list(listed)
     assert featured(levers) == list(listed)[:5]
     assert "skill_points" not in levers
+    assert "employer_tax" not in levers_of(abm.scenario("unified/funded_benefit"))
 
     tax, enforcement = levers["employer_tax"], levers["enforcement"]
     assert (tax.unit, tax.read("12.3"), tax.read(" 7 %")) == ("%", 0.123, 0.07)

@@ -90,6 +90,7 @@ class Analyst:
     def _findings(self, policy: Scenario) -> Findings:
         asked = policy, model_of(policy)  # a user's model is read again when she edits it
         if not (self._last and self._last[0] == asked):
+            self._last = None  # two paths at once would take twice the memory
             with self._abandonable():
                 self._last = asked, findings_of(policy)
         return self._last[1]

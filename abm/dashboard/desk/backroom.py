@@ -6,7 +6,6 @@ Questions and answers are lines of JSON, and each answer bears its question's `t
 
 import _thread
 import json
-import logging
 import os
 import signal
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from threading import Thread
 from typing import Any, TextIO
 
 from abm.dashboard.desk.analyst import Analyst
-from abm.errors import AbmError
+from abm.dashboard.session import reason_for
 from abm.experiments.recall import remembering
 from abm.results.manifest import recorded_scenario
 
@@ -92,9 +91,5 @@ def answers(analyst: Analyst, question: dict[str, Any]) -> Iterator[dict[str, An
                 yield ticket | {"parts": parts, "left": left}
             left = left[1:]
             yield ticket | {"parts": {}, "left": left}
-    except AbmError as error:
-        yield ticket | {"parts": {"message": str(error)}, "left": []}
     except Exception as error:
-        logging.getLogger(__name__).exception("The model failed.")
-        message = f"The model failed with {error!r}. The terminal has the traceback."
-        yield ticket | {"parts": {"message": message}, "left": []}
+        yield ticket | {"parts": {"message": reason_for(error)}, "left": []}

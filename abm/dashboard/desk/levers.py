@@ -5,9 +5,10 @@ import re
 from typing import Literal, NamedTuple
 
 from abm.dashboard.knobs import Travel, notched
+from abm.declared.model import DeclaredModel
 from abm.engine.groups import described
 from abm.errors import InputError
-from abm.inputs.scenario import Scenario, model_of
+from abm.inputs.scenario import Scenario, model_of, parameters_of
 from abm.report.brief.case import glossary, priced
 from abm.report.brief.reform import is_a_rate
 from abm.report.words import capitalized, number, spaced
@@ -86,10 +87,11 @@ def levers_of(scenario: Scenario) -> dict[str, Lever]:
     """Every amount that a reform can change, with policies first."""
     model, values, own = model_of(scenario), scenario.parameters, glossary(scenario)["money"]
     money = about(scenario).get("money", own)
+    unmovable = (*model.fixed, *_balancing(scenario))
     amounts = {
         row.name: row
         for row in described(model.parameters, values)
-        if type(values[row.name]) is float and row.name.rpartition(".")[2] not in model.fixed
+        if type(values[row.name]) is float and row.name.rpartition(".")[2] not in unmovable
     }
     listed: dict[str, str] = getattr(model.parameters, "levers", {})
     titles = listed or {name: spaced(name) for name in amounts if _SOUNDS_LIKE_POLICY.search(name)}
@@ -110,6 +112,14 @@ def levers_of(scenario: Scenario) -> dict[str, Lever]:
         bounds, policy = model.parameters._range(name), key in titles
         levers.append(Lever(name, title, capitalized(meaning), kind, unit, today, bounds, policy))
     return {one.name: one for one in sorted(levers, key=lambda one: not one.policy)}
+
+
+def _balancing(scenario: Scenario) -> list[str]:
+    """A tax that balances the budget is the solver's to set."""
+    model = model_of(scenario)
+    assert isinstance(model, DeclaredModel)
+    balance = model._stated(parameters_of(scenario)).timing.declared._balance
+    return [balance.parameter] if balance else []
 
 
 def featured(levers: dict[str, Lever]) -> list[str]:

@@ -78,7 +78,7 @@ def Economy(desk: Desk, economy: Scenario, opening: Scenario) -> None:
     mine = {"text": _name(first) + ", as you gave it" * ("country" in first), "value": _OWN}
     chosen = _OWN if own and economy == opening else economy.name
     missing = "No calibrated country has that name. `abm countries` says why."
-    Search("Country", [mine] * own + _countries(), chosen, choose, missing)
+    Search("Country" + " or economy" * own, [mine] * own + _countries(), chosen, choose, missing)
     with solara.Div(classes=["about"]):
         label, colon, rest = words["label"].partition(":")
         solara.Text(capitalized(label) + colon, classes=["label"])
@@ -212,9 +212,10 @@ def _under(header: str, levers: list[Lever]) -> list[dict[str, str]]:
 
 
 def _name(words: dict[str, Any]) -> str:
-    """A model in a user's file has its whole path for a name."""
+    if words["kind"] == "calibrated":  # the preset was only where the search began
+        return str(words.get("country", "Your economy"))
     model, _, preset = words["name"].rpartition("/")
-    return str(words.get("country") or f"{Path(model).name}/{preset}")
+    return f"{Path(model).name}/{preset}"  # a model in a file has its whole path for a name
 
 
 @cache

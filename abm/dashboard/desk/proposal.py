@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from abm.dashboard import FIRST_COUNTRY
+from abm.dashboard.desk.levers import levers_of
 from abm.dashboard.session import another
 from abm.declared.economy import PERIODS_A_YEAR
 from abm.declared.model import DeclaredModel
@@ -42,8 +43,8 @@ class Proposal:
         (reform,), today = scenario.reforms, scenario.parameters
         years, rest = divmod(reform.period, PERIODS_A_YEAR[model.period])
         plain = not (rest or reform.until or reform.funded_by) and reform.news in (0, reform.period)
-        amounts = all(type(x) is type(today.get(k)) is float for k, x in reform.parameters.items())
-        if not (plain and amounts and years <= LATEST_YEAR):
+        movable = reform.parameters.keys() <= levers_of(scenario).keys()
+        if not (plain and movable and years <= LATEST_YEAR) or None in reform.parameters.values():
             return None
         changes = {name: x for name, x in reform.parameters.items() if x != today[name]}
         return cls(replace(scenario, reforms=()), changes, years, reform.news == 0)

@@ -9,6 +9,7 @@ from typing import Any
 from abm.dashboard.desk.levers import Lever, featured, levers_of
 from abm.dashboard.desk.line import Line, Message
 from abm.dashboard.desk.proposal import Proposal
+from abm.dashboard.session import reason_for
 from abm.errors import AbmError
 from abm.estimation.effects import other_fits
 from abm.inputs.scenario import Scenario
@@ -111,8 +112,8 @@ class Desk:
     def carry_out(self, order: Order) -> None:
         try:
             order()
-        except AbmError as error:
-            self._refuse(str(error))
+        except Exception as error:
+            self._refuse(reason_for(error))
 
     def choose(self, economy: Scenario) -> None:
         """Levers go back to rest, since their money and their levels were the last economy's."""
