@@ -92,7 +92,6 @@ def test_a_user_steps_moves_a_slider_and_meets_no_equilibrium(model, browser, se
     assert "Traceback" not in output
 
 
-@pytest.mark.draws
 def test_an_adviser_moves_a_lever_and_takes_the_brief_home(
     browser, serve, command, calibrated, wait, tmp_path
 ):
@@ -107,6 +106,7 @@ def test_an_adviser_moves_a_lever_and_takes_the_brief_home(
     browser.choose(".starts", "In a year")
     browser.drag("#benefit", across=0.6)
     browser.wait_for("h1", "Benefit raised from 0.6 to")
+    browser.wait_for("#benefit .gloss", "Was 0.6")
     benefit = float(browser.read("#benefit .box input", "value"))
     before, after = (abm.solve(calibrated, benefit=one).moments for one in (0.6, benefit))
     rise = 100 * (after["unemployment_rate"] - before["unemployment_rate"])
@@ -116,14 +116,18 @@ def test_an_adviser_moves_a_lever_and_takes_the_brief_home(
     browser.click(".path .play")
     browser.wait_for(".path", "20,000 agents")
     assert browser.read(".path .line.agents", "outerHTML")
+    assert browser.read(".gains img", "naturalWidth") > 0
 
     # The files and the command on the page give the page's brief, with its range over fits.
     for name in ("brief.html", "reform.toml", "baseline.toml"):
         browser.click(f".downloads .{name.partition('.')[0]}")
         wait((tmp_path / name).exists, name)
     assert command(*shlex.split(browser.read(".command"))[1:], "--out", "again").exit_code == 0
-    brief = (tmp_path / "brief.html").read_text(encoding="utf-8")
-    assert brief == (tmp_path / "again/report.html").read_text(encoding="utf-8")
+    brief, again = (
+        re.sub(r'src="data:[^"]*"', "", (tmp_path / name).read_text(encoding="utf-8"))
+        for name in ("brief.html", "again/report.html")  # the suite leaves its own figures blank
+    )
+    assert brief == again
     assert "from month 12, announced in month 0" in brief
     assert "Over equally good fits" in browser.read(".ranges")
 
