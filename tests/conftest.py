@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from typer.testing import CliRunner
 
 import abm
@@ -20,7 +21,6 @@ from abm.api import runs, sweeps
 from abm.cli import app
 from abm.engine.loop import Life
 from abm.experiments.sweep_task import perform
-from abm.report import page
 from abm.results.folder import Draft
 
 settings.register_profile(
@@ -52,7 +52,7 @@ def pytest_collection_modifyitems(items):
 def blank_figures(request, monkeypatch):
     """Rendering is most of a small run's time, so figures are blank unless a test `draws`."""
     if not request.node.get_closest_marker("draws"):
-        monkeypatch.setitem(page._templates().filters, "embedded", lambda figure: "data:,")
+        monkeypatch.setattr(FigureCanvasSVG, "print_svg", lambda *given, **how: None)
         monkeypatch.setattr(FigureCanvasPdf, "print_pdf", lambda _, path, **how: Path(path).touch())
 
 

@@ -128,7 +128,7 @@ def test_an_adviser_moves_a_lever_and_takes_the_brief_home(
         for name in ("brief.html", "again/report.html")  # the suite leaves its own figures blank
     )
     assert brief == again
-    assert "from month 12, announced in month 0" in brief
+    assert "Starting in 1 year, announced now." in brief
     assert "Over equally good fits" in browser.read(".ranges")
 
     browser.click(".tabs .explorer")

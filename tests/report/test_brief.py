@@ -94,10 +94,23 @@ def test_money_is_that_of_the_data_if_they_set_its_unit(folder, target, money):
 def test_years_count_from_the_start_of_an_announced_reform(folder):
     case = Case(folder, manifest(RISE | {"period": 4, "announced": 0}, dates=[0, 4]))
     assert list(case.spans.values()) == [7, 23, None]
-    assert list(reform.calendar(case)) == ["It holds from quarter 4, announced in quarter 0."]
+    assert list(reform.calendar(case)) == ["Starting in 1 year, announced now."]
     budget = tables.budget(case)
     assert budget.headers == ["", "1 before", "Year 1", "Present value"]
     assert budget.rows[-1] == ["Jobs gained, per 1,000 people", "-2.0", "+1.0", ""]
+
+
+@pytest.mark.parametrize(
+    ("dates", "words"),
+    [
+        ({"period": 0}, []),
+        ({"period": 8}, ["Starting in 2 years, unannounced."]),
+        ({"period": 0, "until": 6}, ["Starting now, for 6 quarters."]),
+        ({"period": 4, "announced": 1}, ["Starting in 1 year, announced in 1 quarter."]),
+    ],
+)
+def test_the_calendar_counts_from_today(folder, dates, words):
+    assert list(reform.calendar(Case(folder, manifest(RISE | dates)))) == words
 
 
 @pytest.mark.parametrize(

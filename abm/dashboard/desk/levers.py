@@ -9,10 +9,10 @@ from abm.declared.model import DeclaredModel
 from abm.engine.groups import described
 from abm.errors import InputError
 from abm.inputs.scenario import Scenario, model_of, parameters_of
-from abm.report.brief.case import glossary, priced
+from abm.report.brief.case import glossary, money_of, priced
 from abm.report.brief.reform import is_a_rate
 from abm.report.words import capitalized, number, spaced
-from abm.results.manifest import about
+from abm.results.manifest import about, scenario_record
 
 _FEATURED = 5
 # For a model whose parameters list no `levers`.
@@ -86,7 +86,7 @@ class Lever(NamedTuple):
 def levers_of(scenario: Scenario) -> dict[str, Lever]:
     """Every amount that a reform can change, with policies first."""
     model, values, own = model_of(scenario), scenario.parameters, glossary(scenario)["money"]
-    money = about(scenario).get("money", own)
+    money = money_of(about(scenario), scenario_record(scenario), own)
     unmovable = (*model.fixed, *_balancing(scenario))
     amounts = {
         row.name: row

@@ -87,7 +87,9 @@ def _mean_sizes(moves: Entries, unknowns: int, staff: Floats, survival: float, a
     cells, types = staff.shape
     now, later = np.zeros((unknowns, types)), np.zeros((cells, types))
     sizes = np.zeros((ages, types))
-    now[:cells] = staff
+    for cell in range(cells):  # numba takes seconds to compile the assignment of an array
+        for j in range(types):
+            now[cell, j] = staff[cell, j]
     for age in range(ages):
         _age(moves, now, later)
         for cell in range(cells):

@@ -1,5 +1,6 @@
 """What the folder of a comparison or of a transition holds, in one form."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,12 @@ def glossary(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def money_of(about: Mapping[str, Any], record: Mapping[str, Any], own: str) -> str:
+    """The model's `own` goods, once fitted to a level of wages or incomes, are the data's money."""
+    fitted = any(is_money(one) for fit in record.get("calibrations", ()) for one in fit["targets"])
+    return about.get("money") or ("currency units" if fitted and own == "goods" else own)
+
+
 def priced(unit: str, own: str, money: str) -> str:
     """A unit with an economy's `money` in place of the model's `own`."""
     return money + unit.removeprefix(own) if unit.startswith(own) else unit
@@ -46,7 +53,7 @@ class Case:
         self.exact: dict[str, Any] = manifest.get("transition", {})
         # Earlier folders have no glossary, and their figures can still be exported.
         self.glossary = manifest.get("glossary", {"money": "goods", "moments": {}})
-        self.money: str = self.base["about"].get("money") or self._money()
+        self.money = money_of(self.base["about"], self.base["scenario"], self.glossary["money"])
         self.start: int = min((one["period"] for one in self.exact.get("reforms", ())), default=0)
         self._tables = dict(tables or {})
 
@@ -107,12 +114,6 @@ class Case:
     def gauge(self, moment: str) -> Gauge:
         unit = self.priced(self.glossary["moments"].get(moment, ""))
         return gauge(self.effects[moment], unit, f"{self.money} a {self.period}")
-
-    def _money(self) -> str:
-        """Goods that were fitted to a level of wages or incomes are in the money of those data."""
-        fits, own = self.base["scenario"].get("calibrations", ()), self.glossary["money"]
-        priced = any(is_money(target) for fit in fits for target in fit["targets"])
-        return "currency units" if priced and own == "goods" else str(own)
 
     def priced(self, unit: str) -> str:
         """One of the model's units, in the economy's own money."""

@@ -62,16 +62,32 @@ def calendar(case: Case) -> Iterator[str]:
     reforms = {id(one.reform): one.reform for one in found}.values()
     titled = len(found) <= _MOST_IN_A_TITLE and len(reforms) == 1
     for reform in reforms:
-        when = f"from {case.period} {reform['period']:,}"
-        when += f" until {case.period} {reform['until']:,}" if "until" in reform else ""
-        if "announced" in reform:
-            when += f", announced in {case.period} {reform['announced']:,}"
-        dated = when != f"from {case.period} 0" or len(reforms) > 1
+        dated = reform["period"] or "until" in reform or len(reforms) > 1
+        when = _when(case, reform)
         what = "; ".join(_moved(case, one) for one in found if one.reform is reform)
         if not titled:
             yield capitalized(f"{when}: {what}." if dated else f"{what}.")
         elif dated:
-            yield f"It holds {when}."
+            yield capitalized(f"{when}.")
+
+
+def _when(case: Case, reform: Mapping[str, Any]) -> str:
+    """Time counts from today, in years where they are whole."""
+
+    def span(periods: int) -> str:
+        years, rest = divmod(periods, case.exact.get("periods_a_year", periods + 1))
+        count, unit = (periods, case.period) if rest else (years, "year")
+        return f"{count:,} {unit}{'s' * (count != 1)}"
+
+    def date(period: int) -> str:
+        return f"in {span(period)}" if period else "now"
+
+    start = reform["period"]
+    words = f"starting {date(start)}"
+    words += f", for {span(reform['until'] - start)}" if "until" in reform else ""
+    if reform.get("announced", start) < start:
+        return f"{words}, announced {date(reform['announced'])}"
+    return words + ", unannounced" * bool(start)
 
 
 def lever(name: str) -> str:
