@@ -29,6 +29,7 @@ from benchmarks.numpy_peer import NumpyEconomy
 from benchmarks.timing import MILLION, ROUNDS, command_seconds, race, seconds, show, state_of
 
 _WARM_UP = 120
+_LEADING = "unified/colombia"
 _KERNEL_TARGETS = {"self_employment": 6, "informality": 6, "cross_skill": 6}
 _SOLVE_TARGETS = {
     "training": 0.5,
@@ -118,7 +119,7 @@ def other_kernels() -> None:
 
 
 def solvers() -> None:
-    for name in models.NAMES:
+    for name in (*models.NAMES, _LEADING):
         scenario = abm.scenario(name)
         model, p = model_of(scenario), parameters_of(scenario)
         model.solve(p)
@@ -133,6 +134,7 @@ def commands() -> None:
         command_seconds(*few)
         limit = 15 if name == "training" else 30
         show(f"abm run {name}", command_seconds("run", name), "s", most=limit)
+    show(f"abm run {_LEADING}", command_seconds("run", _LEADING), "s", most=10)
 
 
 def panels() -> None:

@@ -18,10 +18,11 @@ from websockets.sync.client import connect
 PATIENCE = 120  # seconds: a first run compiles, on a machine busy with other tests
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
-    "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run",
+    "--headless", "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run",
     "--disable-background-networking", "--disable-component-update", "--disable-sync",
     "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--remote-debugging-port=0", "--window-size=1500,1000",
+    *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),  # or it refuses root
 )  # fmt: skip
 # The server, with a record of every address that it looks up, connects to or sends to.
 WATCHED_SERVER = """
