@@ -11,6 +11,9 @@ from abm.inputs.scenario import Scenario, preset_of
 def scenario_text(scenario: Scenario, heading: str) -> str:
     options = {k: v for k, v in scenario.options.items() if k not in ("out", "overwrite")}
     parts = [f"# {heading}\nbase = {_value(scenario.name)}\n"]
+    for reform in scenario.reforms:
+        calendar = _lines({"period": reform.period, **reform.terms})
+        parts.append(f"[[reforms]]\n{calendar}[reforms.parameters]\n{_lines(reform.parameters)}")
     general = {name: value for name, value in scenario.changes.items() if "." not in name}
     # A later release may fit a country again, and the file must still give this economy.
     if calibration := preset_of(scenario).calibration:
@@ -20,9 +23,6 @@ def scenario_text(scenario: Scenario, heading: str) -> str:
         if table:
             parts.append(f"[{name}]\n{_lines(table)}")
     parts += [_group(group, scenario.changes) for group in group_names(scenario.parameters)]
-    for reform in scenario.reforms:
-        calendar = _lines({"period": reform.period, **reform.terms})
-        parts.append(f"[[reforms]]\n{calendar}[reforms.parameters]\n{_lines(reform.parameters)}")
     for fit in scenario.calibrations:
         notes = {
             name: note for name in ("source", "doubt", "given") if (note := getattr(fit, name))
