@@ -5,14 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from abm.errors import InputError, unknown_name
-from abm.results.folder import read_manifest
+from abm.results.folder import PAGE, kind_of, read_manifest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from abm.report.canvas import Panel
-
-_KINDS = ("run", "sweep", "comparison", "transition", "calibration", "replication")
 
 
 class Displayed:
@@ -37,13 +35,12 @@ class Displayed:
     def _panels(self) -> "dict[str, Panel]":
         from abm.report.print_files import titled_panels
 
-        kind = next((kind for kind in _KINDS if (self.path / f"{kind}.json").exists()), None)
-        if kind is None:
+        if (kind := kind_of(self.path)) is None:
             raise InputError(f"There is nothing to plot: the results are no longer in {self.path}.")
         return dict(titled_panels(self.path, kind, read_manifest(self.path, kind)))
 
     def _repr_html_(self) -> str | None:
-        page = self.path / "report.html"
+        page = self.path / PAGE
         if not page.exists():
             return None
         # In a frame, the page's styles stay out of the notebook.

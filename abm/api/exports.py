@@ -8,14 +8,20 @@ import polars as pl
 from abm.errors import InputError, unknown_name
 from abm.paths import given_path
 from abm.report.print_files import write_figures, write_latex
-from abm.results.folder import Draft, check_destination, read_manifest, require_unchanged
+from abm.results.folder import (
+    KINDS,
+    Draft,
+    check_destination,
+    kind_of,
+    read_manifest,
+    require_unchanged,
+)
 from abm.results.manifest import versions
 from abm.results.plain_text import write_csv
 from abm.results.stata import Stata, stata_name
 from abm.results.stored_tables import stored_tables
 
 _FORMATS = ("csv", "dta")
-_KINDS = ("run", "sweep", "comparison", "transition", "replication", "calibration", "estimation")
 
 
 def export(
@@ -34,9 +40,8 @@ def export(
     folder, suffix = given_path(path), str(to).strip().lower()
     if suffix not in _FORMATS:
         raise unknown_name("format", str(to), _FORMATS)
-    kind = next((kind for kind in _KINDS if (folder / f"{kind}.json").exists()), None)
-    if kind is None:
-        kinds = f"{', '.join(_KINDS[:-1])} or {_KINDS[-1]}"
+    if (kind := kind_of(folder)) is None:
+        kinds = f"{', '.join(KINDS[:-1])} or {KINDS[-1]}"
         raise InputError(f"{folder} is not the folder of a {kinds}.")
     manifest = read_manifest(folder, kind)
     destination = Path(out) if out else folder / f"export-{suffix}"

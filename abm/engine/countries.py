@@ -92,24 +92,17 @@ class Countries:
 
     def obstacle(self, country: atlas.Country) -> str:
         """Why the country is no preset; empty if it is one."""
-        if isinstance(case := self.case_of(country), str):
-            return case
-        if (record := read_record(self.file(country))) is None:
-            return "it has not been fitted"
-        alone = "no other fit is near its best one, so its effects would have no range"
-        return record["missed"] or alone * (not record["calibration"]["alternatives"])
+        return found if isinstance(found := self._usable(country), str) else ""
 
     def names(self) -> list[str]:
         return [name for name, one in atlas.countries().items() if not self.obstacle(one)]
 
     def preset(self, country: atlas.Country) -> Preset:
-        if why := self.obstacle(country):
+        if isinstance(record := self._usable(country), str):
             raise InputError(
-                f"{country.title} is not a preset, because {why}. `abm countries {country.name}` "
-                "shows its statistics, and how to calibrate to your own."
+                f"{country.title} is not a preset, because {record}. `abm countries "
+                f"{country.name}` shows its statistics, and how to calibrate to your own."
             )
-        record = read_record(self.file(country))
-        assert record
         return Preset(
             name=country.name,
             kind="calibrated",
@@ -140,3 +133,12 @@ class Countries:
                 data = value if role == "set" else None
                 rows.append(Origin(name, role, data, value, None, None, source(name)))
         return sorted(rows, key=lambda row: ROLES.index(row.role))
+
+    def _usable(self, country: atlas.Country) -> Record | str:
+        """Its fit, or why that makes no preset."""
+        if isinstance(case := self.case_of(country), str):
+            return case
+        if (record := read_record(self.file(country))) is None:
+            return "it has not been fitted"
+        alone = "no other fit is near its best one, so its effects would have no range"
+        return record["missed"] or (record if record["calibration"]["alternatives"] else alone)

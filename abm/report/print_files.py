@@ -20,6 +20,7 @@ from abm.report.sweep_page import response_panels
 from abm.report.words import spaced
 from abm.results.files import replacing, write_text, writing
 from abm.results.folder import Manifest, read_table
+from abm.results.stored_tables import stored_tables
 
 T = TypeVar("T")
 
@@ -56,19 +57,19 @@ def titled_panels(folder: Path, kind: str, manifest: Manifest) -> Iterator[tuple
         return
     if kind == "replication" and (folder / "backtests.parquet").exists():
         period = manifest.get("period", "period")
-        for test in backtest_sections(_stored(folder), period):
+        for test in backtest_sections(_stored(folder, manifest), period):
             yield from ((f"{test['test']}: {panel.title}", panel) for panel in test["panels"])
         return
     sections = run_panels(folder, manifest) if kind == "run" else {}
     if kind == "calibration":
-        sections = calibration_panels(manifest, _stored(folder))
+        sections = calibration_panels(manifest, _stored(folder, manifest))
     if kind in ("comparison", "transition"):
         sections = brief_panels(Case(folder, manifest))
     yield from ((panel.title, panel) for section in sections.values() for panel in section)
 
 
-def _stored(folder: Path) -> dict[str, pl.DataFrame]:
-    return {file.stem: read_table(folder, file.stem) for file in folder.glob("*.parquet")}
+def _stored(folder: Path, manifest: Manifest) -> dict[str, pl.DataFrame]:
+    return {one.name: read_table(folder, one.name) for one in stored_tables(folder, manifest)}
 
 
 def _tables(folder: Path, kind: str) -> Iterator[tuple[str, pl.DataFrame]]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 
@@ -20,6 +21,12 @@ def number(value: object, digits: int = 4) -> str:
 def spaced(name: str) -> str:
     """mean_wage as "Mean wage", and young.mean_wage as "Young: mean wage"."""
     return capitalized(re.sub(r"(?<=[^\W\d])\.(?=[^\W\d])", ": ", name).replace("_", " "))
+
+
+def short_name(scenario: str) -> str:
+    """As model/preset. A model in a user's file has its whole path for a name."""
+    model, _, preset = scenario.rpartition("/")
+    return f"{Path(model).name}/{preset}"
 
 
 def capitalized(text: str) -> str:

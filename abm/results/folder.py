@@ -32,6 +32,7 @@ from abm.results.locks import FolderLock
 
 FORMAT_VERSION = 2
 UNFINISHED, PAGE = "unfinished", "report.html"
+KINDS = ("run", "sweep", "comparison", "transition", "replication", "calibration", "estimation")
 RUNS = Path("runs")
 _RESUMABLE = ("run", "sweep")
 
@@ -238,6 +239,11 @@ def require_known_format(path: Path, version: int) -> None:
             f"{path} has format version {version}, and this labor-abm reads up to "
             f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
         )
+
+
+def kind_of(path: Path) -> str | None:
+    """Which of the `KINDS` of results a folder holds, if any."""
+    return next((kind for kind in KINDS if (path / f"{kind}.json").exists()), None)
 
 
 def read_manifest(path: Path, kind: str) -> Manifest:

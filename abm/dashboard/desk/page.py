@@ -21,7 +21,7 @@ from abm.dashboard.desk.session import Desk, View
 from abm.dashboard.session import another
 from abm.dashboard.widgets import Box, Menu, Slider
 from abm.inputs.scenario import Scenario
-from abm.report.words import assignments, capitalized
+from abm.report.words import assignments, capitalized, short_name
 from abm.results.manifest import about
 
 _OWN = "own"
@@ -214,8 +214,7 @@ def _under(header: str, levers: list[Lever]) -> list[dict[str, str]]:
 def _name(words: dict[str, Any]) -> str:
     if words["kind"] == "calibrated":  # the preset was only where the search began
         return str(words.get("country", "Your economy"))
-    model, _, preset = words["name"].rpartition("/")
-    return f"{Path(model).name}/{preset}"  # a model in a file has its whole path for a name
+    return short_name(words["name"])
 
 
 @cache

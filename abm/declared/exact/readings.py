@@ -32,14 +32,18 @@ def read(leg: Leg, periods: int, measured: int = 0, keep: Collection[int] = ()) 
     """So many periods. The first few are `measured` for moments too."""
     found = Readings([], [], {})
     for period, one in enumerate(islice(leg.lived(), periods)):
-        what = one.economy, one.rules, one.reached, one.clearing, one.end.firms, one.entry
-        row = exact_row(*what, one.exits)
+        row = row_of(one)
         found.rows.append(row | {"returned": _returned(one.rules, one.reached)})
         if period < measured:
             found.moments.append(one.economy.measures.values(*counted_in(one, row)))
         if period in keep:
             found.kept[period] = one
     return found
+
+
+def row_of(one: Lived) -> Row:
+    what = one.economy, one.rules, one.reached, one.clearing, one.end.firms, one.entry
+    return exact_row(*what, one.exits)
 
 
 def mechanical_budgets(usual: Lived, economies: Iterable[Stated]) -> Iterator[float]:

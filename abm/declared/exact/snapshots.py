@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.declared.census import Census, Group
 from abm.declared.economy import Stated
-from abm.declared.exact.oracle import Equilibrium, Search, exact_row
+from abm.declared.exact.oracle import Equilibrium, Search
 from abm.declared.exact.paths import Leg, Lived, Outset
-from abm.declared.exact.readings import counted_in
+from abm.declared.exact.readings import counted_in, row_of
 from abm.declared.language.traits import total
 from abm.declared.period import expected
 
@@ -19,8 +19,7 @@ class Snapshot:
     def __init__(self, lived: Lived) -> None:
         self._lived, self._timing = lived, lived.economy.timing
         self.parameters = lived.economy.parameters
-        what = lived.economy, lived.rules, lived.reached, lived.clearing, lived.end.firms
-        self._counted = counted_in(lived, exact_row(*what, lived.entry, lived.exits))
+        self._counted = counted_in(lived, row_of(lived))
 
     @cached_property
     def moments(self) -> dict[str, float]:

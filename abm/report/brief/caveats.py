@@ -1,9 +1,9 @@
 """What a brief says about itself: its economy, its warnings and its checks."""
 
-import re
 from collections.abc import Iterator
 
 from abm.report.brief.case import Case
+from abm.report.words import short_name
 
 _SIDES = {"base": "without the reform", "policy": "with the reform"}
 _OUTCOMES = {
@@ -21,14 +21,9 @@ def economy(case: Case) -> str:
     about = case.base["about"]
     # A long label lists a calibration's parameters and targets, which belong with the checks.
     label = about["label"] if len(about["label"]) < 70 else about["label"].partition(":")[0]
-    words = f"{about.get('country') or _short(about['name'])} ({label})."
+    words = f"{about.get('country') or short_name(about['name'])} ({label})."
     other = case.policy["about"]["name"]
-    return words if other == about["name"] else f"{words} It is compared with {_short(other)}."
-
-
-def _short(name: str) -> str:
-    """A user's own model is named by its file's whole path, which the checks give."""
-    return re.sub(r"^.*[/\\](?=[^/\\]*\.py\b)", "", name)
+    return words if other == about["name"] else f"{words} It is compared with {short_name(other)}."
 
 
 def warnings(case: Case) -> Iterator[str]:

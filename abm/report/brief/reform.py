@@ -75,8 +75,9 @@ def _when(case: Case, reform: Mapping[str, Any]) -> str:
     """Time counts from today, in years where they are whole."""
 
     def span(periods: int) -> str:
-        years, rest = divmod(periods, case.exact.get("periods_a_year", periods + 1))
-        count, unit = (periods, case.period) if rest else (years, "year")
+        a_year, count, unit = case.exact.get("periods_a_year"), periods, case.period
+        if a_year and not periods % a_year:
+            count, unit = periods // a_year, "year"
         return f"{count:,} {unit}{'s' * (count != 1)}"
 
     def date(period: int) -> str:
